@@ -1,0 +1,51 @@
+"""Verify vehicle-routing models, certify optima and measure the gaps of heuristics.
+
+The names below are the public interface; the subpackages are internal. Each name is imported on first
+use, so that the command line starts without loading numba or Pyomo.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from routeproof.instances.generator import generate as generate
+    from routeproof.instances.instance import Instance as Instance
+    from routeproof.instances.parts import Customer as Customer
+    from routeproof.instances.parts import DemandRule as DemandRule
+    from routeproof.instances.parts import Depot as Depot
+    from routeproof.instances.parts import VehicleType as VehicleType
+    from routeproof.instances.parts import WindowRule as WindowRule
+    from routeproof.instances.reading import read as read
+    from routeproof.instances.reading import read_solution as read_solution
+    from routeproof.instances.solution import Route as Route
+    from routeproof.instances.solution import Solution as Solution
+    from routeproof.instances.travel import Travel as Travel
+    from routeproof.support.errors import InputError as InputError
+
+_HOMES = {
+    "Customer": "instances.parts",
+    "DemandRule": "instances.parts",
+    "Depot": "instances.parts",
+    "InputError": "support.errors",
+    "Instance": "instances.instance",
+    "Route": "instances.solution",
+    "Solution": "instances.solution",
+    "Travel": "instances.travel",
+    "VehicleType": "instances.parts",
+    "WindowRule": "instances.parts",
+    "generate": "instances.generator",
+    "read": "instances.reading",
+    "read_solution": "instances.reading",
+}
+__all__ = list(_HOMES)
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

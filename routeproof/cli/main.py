@@ -1,0 +1,53 @@
+"""The `routeproof` command. Command modules import their work inside the function, so help is instant."""
+
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from routeproof import __version__
+from routeproof.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, print_json
+from routeproof.support.errors import DisagreementError, InputError
+
+# Each is a module of this package with a click command named `command`.
+_MODULES: tuple[str, ...] = ()
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="routeproof")
+def cli() -> None:
+    """Verify a vehicle-routing model, certify an optimum, measure a heuristic's gap.
+
+    Exit status: 0 done, 1 the verdict is negative, 2 bad input.
+    """
+
+
+for _module in _MODULES:
+    cli.add_command(import_module(f"routeproof.cli.{_module}").command)
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A name that the terminal cannot show must not end the command.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(cli.main(arguments, "routeproof", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        sys.exit(BAD_INPUT)
+    except click.ClickException as error:
+        message, status = error.format_message(), BAD_INPUT
+    except InputError as error:
+        message, status = str(error), BAD_INPUT
+    except DisagreementError as error:
+        message, status = f"no verdict, because two independent checks disagree: {error}", NEGATIVE
+    except MemoryError:
+        message, status = "there is not enough memory for this instance.", BAD_INPUT
+    except click.Abort:
+        message, status = "interrupted before there was a result.", INTERRUPTED
+    click.echo(f"error: {message}", err=True)
+    if "--json" in arguments:
+        print_json({"error": message})
+    sys.exit(status)

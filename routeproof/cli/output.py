@@ -1,0 +1,43 @@
+"""What commands share on the way out: exit statuses, JSON and the progress bar."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from routeproof.support.clock import Progress
+
+# A command returns its exit status.
+DONE, NEGATIVE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def print_json(document: dict[str, Any]) -> None:
+    click.echo(json.dumps(document, allow_nan=False))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress | None]:
+    """A bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=24),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[status]}", markup=False),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None, status="")
+
+        def show(done: float | None, status: str) -> None:
+            # rich stops its timer at the total, which the work may still run past.
+            bar.update(task, total=None if done is None else 1.001, completed=done, status=status)
+
+        yield show

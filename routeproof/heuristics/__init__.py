@@ -1,0 +1,1 @@
+"""The compiled route evaluator and the search algorithms that run on it."""

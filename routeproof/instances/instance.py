@@ -1,0 +1,195 @@
+"""The one problem type. The five papers' problems are settings of it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.instances import values
+from routeproof.instances.parts import Customer, DemandRule, Depot, VehicleType, WindowRule
+from routeproof.instances.travel import Matrix, Travel, distance_matrix, time_matrix
+from routeproof.instances.values import Fields
+from routeproof.support.errors import InputError, unknown
+
+OBJECTIVES = ("cost", "vehicles-first")
+TIME_FORMATS = ("number", "clock")
+LARGEST_MEAN = 1e6  # Of a Poisson demand: the work per stop grows with its square root.
+
+
+class Kind(NamedTuple):
+    """A kind of route: a depot with a vehicle type that may start there, both as indices."""
+
+    depot: int
+    vehicle_type: int
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Instance:
+    """A routing problem. It is immutable: derive variants with `dataclasses.replace`.
+
+    Places are numbered as *nodes*, the depots first and then the customers. With `time_format="clock"`,
+    times are minutes after midnight and are shown as clock times.
+    """
+
+    depots: tuple[Depot, ...]
+    vehicle_types: tuple[VehicleType, ...]
+    customers: tuple[Customer, ...]
+    name: str = ""
+    travel: Travel = field(default_factory=Travel)
+    windows: WindowRule = field(default_factory=WindowRule)
+    demand: DemandRule = field(default_factory=DemandRule)
+    objective: str = "cost"
+    time_format: str = "number"
+
+    def __post_init__(self) -> None:
+        fields = Fields(self, "the instance")
+        fields.check("name", values.text)
+        fields.check("objective", values.choice, among=OBJECTIVES)
+        fields.check("time_format", values.choice, among=TIME_FORMATS)
+        for name, kind in (("travel", Travel), ("windows", WindowRule), ("demand", DemandRule)):
+            fields.check(name, values.instance_of, kind=kind)
+        for name, entry in (("depots", Depot), ("vehicle_types", VehicleType), ("customers", Customer)):
+            fields.check(name, values.sequence, of=partial(values.instance_of, kind=entry))
+            if not getattr(self, name):
+                raise fields.error(name, "is empty.")
+            _require_unique_ids(name, getattr(self, name))
+        _require_known_depots(self)
+        _require_geometry(self)
+        _require_compatible_rules(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Instance({self.name!r}, customers={self.num_customers}, depots={self.num_depots}, "
+            f"vehicle_types={len(self.vehicle_types)})"
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        """Pickle the fields alone: the cached matrices can be far larger, and are quick to rebuild."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def num_customers(self) -> int:
+        return len(self.customers)
+
+    @property
+    def num_depots(self) -> int:
+        return len(self.depots)
+
+    @cached_property
+    def nodes(self) -> tuple[Depot | Customer, ...]:
+        return (*self.depots, *self.customers)
+
+    @cached_property
+    def distance(self) -> Matrix:
+        """Rounded distances from node to node; read-only."""
+        return distance_matrix(self.travel, np.array([(node.x or 0.0, node.y or 0.0) for node in self.nodes]))
+
+    @cached_property
+    def time(self) -> Matrix:
+        """Travel times from node to node, without service; read-only."""
+        return time_matrix(self.travel, self.distance)
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Every depot with every vehicle type that may start there and has vehicles."""
+        return tuple(
+            Kind(depot_index, type_index)
+            for depot_index, depot in enumerate(self.depots)
+            for type_index, vehicle in enumerate(self.vehicle_types)
+            if vehicle.count != 0 and (vehicle.depots is None or depot.id in vehicle.depots)
+        )
+
+    @cached_property
+    def customer_nodes(self) -> dict[str, int]:
+        """The node of each customer id."""
+        return {customer.id: node for node, customer in enumerate(self.customers, self.num_depots)}
+
+
+def adjusted(
+    instance: Instance,
+    *,
+    customers: int | None = None,
+    rounding: str | None = None,
+    objective: str | None = None,
+    vehicles: int | None = None,
+) -> Instance:
+    """The instance cut to its first `customers`, with another rounding, objective or count of every type."""
+    if customers is not None:
+        if not isinstance(customers, int | np.integer) or not 1 <= customers <= instance.num_customers:
+            raise InputError(f"cannot keep {customers} customers: choose from 1 to {instance.num_customers}.")
+        kept, travel = instance.num_depots + customers, instance.travel
+        travel = replace(
+            travel,
+            distance=None if travel.distance is None else travel.distance[:kept, :kept],
+            time=None if travel.time is None else travel.time[:kept, :kept],
+        )
+        instance = replace(instance, customers=instance.customers[:customers], travel=travel)
+    if rounding is not None:
+        instance = replace(instance, travel=replace(instance.travel, rounding=rounding))
+    if objective is not None:
+        instance = replace(instance, objective=objective)
+    if vehicles is not None:
+        fleet = tuple(replace(vehicle, count=vehicles) for vehicle in instance.vehicle_types)
+        instance = replace(instance, vehicle_types=fleet)
+    return instance
+
+
+def _require_unique_ids(name: str, entries: tuple[Depot | VehicleType | Customer, ...]) -> None:
+    seen: set[str] = set()
+    for index, entry in enumerate(entries):
+        if entry.id in seen:
+            cause = f'two {name.replace("_", " ")} have the id "{entry.id}".'
+            raise InputError(cause, path=(name, index, "id"))
+        seen.add(entry.id)
+
+
+def _require_known_depots(instance: Instance) -> None:
+    known = dict.fromkeys(depot.id for depot in instance.depots)
+    for index, vehicle in enumerate(instance.vehicle_types):
+        for depot in vehicle.depots or ():
+            if depot not in known:
+                cause = f'vehicle type "{vehicle.id}" names the {unknown("depot", depot, known)}'
+                raise InputError(cause, path=("vehicle_types", index, "depots"))
+
+
+def _require_geometry(instance: Instance) -> None:
+    travel, size = instance.travel, len(instance.nodes)
+    for name, matrix in (("distance", travel.distance), ("time", travel.time)):
+        if matrix is not None and len(matrix) != size:
+            cause = f"the {name} matrix has {len(matrix)} rows, but there are {size} depots and customers."
+            raise InputError(cause, path=("travel", name))
+    if travel.metric == "matrix":
+        return
+    for name in ("depots", "customers"):
+        for index, place in enumerate(getattr(instance, name)):
+            owner = f'{name[:-1]} "{place.id}"'
+            if place.x is None:
+                cause = f'{owner} has no coordinates. Give "x" and "y", or a distance matrix.'
+                raise InputError(cause, path=(name, index))
+            for axis, noun, reach in (("y", "latitude", 90), ("x", "longitude", 180)):
+                if travel.metric == "haversine" and abs(value := getattr(place, axis)) > reach:
+                    cause = f"{owner} has the {noun} {value:g}, outside -{reach} to {reach}."
+                    raise InputError(cause, path=(name, index, axis))
+
+
+def _require_compatible_rules(instance: Instance) -> None:
+    is_random = instance.demand.rule == "poisson"
+    refusal = "random demand cannot be combined with"
+    for index, customer in enumerate(instance.customers):
+        owner, path = f'customer "{customer.id}"', ("customers", index)
+        if instance.windows.rule == "broken-line" and len(customer.windows) > 1:
+            cause = f'{owner} has {len(customer.windows)} windows, but the rule "broken-line" takes one.'
+            raise InputError(cause, path=(*path, "windows"))
+        if is_random and customer.windows:
+            raise InputError(f"{refusal} windows, and {owner} has one.", path=(*path, "windows"))
+        if is_random and customer.pickup:
+            raise InputError(f"{refusal} pickups, and {owner} has one.", path=(*path, "pickup"))
+        if is_random and customer.delivery > LARGEST_MEAN:
+            cause = f"{owner} has a mean demand above {LARGEST_MEAN:g}. Use a larger unit."
+            raise InputError(cause, path=(*path, "delivery"))
+    for index, depot in enumerate(instance.depots):
+        if is_random and depot.window[1] < math.inf:
+            cause = f'{refusal} windows, and depot "{depot.id}" closes at {depot.window[1]:g}.'
+            raise InputError(cause, path=("depots", index, "window"))

@@ -1,0 +1,118 @@
+"""How far and how long it is between two places."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routeproof.instances import values
+from routeproof.instances.values import Fields
+from routeproof.support.errors import InputError
+
+Matrix = NDArray[np.float64]
+
+METRICS = ("euclidean", "haversine", "matrix")
+ROUNDINGS = ("none", "nearest", "truncate-1")
+EARTH_RADIUS = 6371.0
+ROUNDING_GUARD = 1e-9  # Keeps 2.9, which a float holds as 2.8999..., from being truncated to 2.8.
+
+_BLOCK_ROWS = 256  # Matrices are filled in blocks, so that temporaries stay small beside the result.
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """The metric. Matrices list the depots first, then the customers; their diagonals count as 0.
+
+    `rounding` applies to distances. Time is the rounded distance over `speed`, unless `time` is given.
+    """
+
+    metric: str = "euclidean"
+    _: KW_ONLY
+    rounding: str = "none"
+    speed: float = 1.0
+    distance: Matrix | None = None
+    time: Matrix | None = None
+
+    def __post_init__(self) -> None:
+        fields = Fields(self, "travel")
+        fields.check("metric", values.choice, among=METRICS)
+        fields.check("rounding", values.choice, among=ROUNDINGS)
+        fields.check("speed", values.positive)
+        for name in ("distance", "time"):
+            fields.check(name, _matrix, optional=True)
+            if getattr(self, name) is not None and self.metric != "matrix":
+                raise fields.error(name, f'belongs to the metric "matrix", not to "{self.metric}".')
+        if self.metric == "matrix" and self.distance is None:
+            raise fields.error("distance", 'is missing: the metric "matrix" needs it.')
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Travel) and all(
+            np.array_equal(mine, getattr(other, name)) for name, mine in vars(self).items()
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.metric, self.rounding, self.speed))
+
+
+def distance_matrix(travel: Travel, points: Matrix) -> Matrix:
+    """The rounded distances between all `points` (shape: places x 2)."""
+    if travel.distance is not None and travel.rounding == "none":
+        return travel.distance
+    result = np.empty((len(points), len(points)))
+    for first in range(0, len(points), _BLOCK_ROWS):
+        rows = slice(first, first + _BLOCK_ROWS)
+        if travel.distance is not None:
+            block = travel.distance[rows]
+        elif travel.metric == "haversine":
+            block = _great_circle(np.radians(points[rows]), np.radians(points))
+        else:
+            block = np.sqrt(sum((points[rows, axis, None] - points[:, axis]) ** 2 for axis in (0, 1)))
+        if travel.rounding == "nearest":
+            block = np.floor(block + (0.5 + ROUNDING_GUARD))
+        elif travel.rounding == "truncate-1":
+            block = np.floor(10 * block + ROUNDING_GUARD) / 10
+        result[rows] = block
+    return _frozen(result)
+
+
+def time_matrix(travel: Travel, distance: Matrix) -> Matrix:
+    if travel.time is not None:
+        return travel.time
+    return distance if travel.speed == 1 else _frozen(distance / travel.speed)
+
+
+def _great_circle(origins: Matrix, targets: Matrix) -> Matrix:
+    east, north = (np.sin((origins[:, axis, None] - targets[:, axis]) / 2) ** 2 for axis in (0, 1))
+    chord = north + np.cos(origins[:, 1, None]) * np.cos(targets[:, 1]) * east
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1.0))))
+
+
+def _matrix(value: Any) -> Matrix:
+    is_numeric = isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "fiu"
+    rows = value if is_numeric else values.sequence(value, _row)
+    for index, row in enumerate(rows):
+        if len(row) != len(rows):
+            cause = f"must be square, but row {index + 1} of its {len(rows)} has {len(row)} entries."
+            raise InputError(cause, path=(index,))
+    matrix = np.array(rows, dtype=np.float64, order="C").reshape(len(rows), len(rows))
+    if matrix.size and not (matrix.min() >= 0 and matrix.max() <= values.LARGEST):
+        row, column = map(int, np.argwhere(~((matrix >= 0) & (matrix <= values.LARGEST)))[0])
+        cause = (
+            f"has {values.shown(float(matrix[row, column]))} in row {row + 1}, column {column + 1}. "
+            f"Entries must be numbers from 0 to {values.LARGEST:g}."
+        )
+        raise InputError(cause, path=(row, column))
+    np.fill_diagonal(matrix, 0.0)
+    return _frozen(matrix)
+
+
+def _row(value: Any) -> Any:
+    if isinstance(value, list) and set(map(type, value)) <= {float}:
+        return value  # The range is checked on the whole matrix at once.
+    return values.sequence(value, values.number)
+
+
+def _frozen(matrix: Matrix) -> Matrix:
+    matrix.flags.writeable = False
+    return matrix

@@ -1,0 +1,1 @@
+"""Mixed-integer models in Pyomo, and the bounds and proofs that HiGHS gives for them."""

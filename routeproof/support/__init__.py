@@ -1,0 +1,1 @@
+"""What every layer needs: errors, safe file output, the clock and compilation."""

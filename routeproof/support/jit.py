@@ -1,0 +1,91 @@
+"""The decorators of all compiled code, with a cache that notices edits to any source a kernel is made of.
+
+numba stamps a cached function with its own file alone, and so misses an edit to a callee or a constant in
+another. Here the stamp is a hash of the file and of every module of the package that it imports, directly
+or not. The cache lies beside the sources or, where those are read-only, in the user's cache folder.
+"""
+
+import ast
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core import caching, event
+
+from routeproof.support.compilation import compile_timer
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Compile a function that neither allocates nor returns arrays, and calls only others like it.
+
+    It counts no references, which otherwise costs two atomic operations per array at every call.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    with suppress(RuntimeError):  # No folder is writable: every process then compiles for itself.
+        dispatcher._cache = _SourceCache(function)
+    return cast(Function, dispatcher)
+
+
+class _SourceCache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = caching.IndexDataCacheFile(
+            cache_path=self._cache_path,
+            filename_base=self._impl.filename_base,
+            source_stamp=source_stamp(Path(function.__code__.co_filename), _ROOT),
+        )
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # A full disk costs the cache, not the result.
+            super().save_overload(signature, compiled)
+
+
+@cache
+def source_stamp(source: Path, root: Path) -> str:
+    """A hash of `source` and of all the modules under `root` that it imports at its top level."""
+    sources, waiting = {source}, [source]
+    while waiting:
+        found = _imports(waiting.pop(), root) - sources
+        sources |= found
+        waiting.extend(found)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
+
+
+@cache
+def _imports(source: Path, root: Path) -> frozenset[Path]:
+    names: list[str] = []
+    for statement in ast.parse(source.read_bytes()).body:
+        if isinstance(statement, ast.Import):
+            names += [alias.name for alias in statement.names]
+        elif isinstance(statement, ast.ImportFrom) and statement.module:
+            names += [statement.module, *(f"{statement.module}.{alias.name}" for alias in statement.names)]
+    paths = (root / f"{name.replace('.', '/')}.py" for name in names if name.startswith("routeproof."))
+    return frozenset(path for path in paths if path.is_file())
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        compile_timer.enter()
+
+    def on_end(self, _: Any) -> None:
+        compile_timer.leave()
+
+
+event.register("numba:compile", _CompileListener())

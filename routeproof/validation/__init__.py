@@ -1,0 +1,1 @@
+"""Independent opinions on a solution or a model."""

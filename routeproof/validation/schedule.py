@@ -1,0 +1,164 @@
+"""The best schedule of one route under each window rule, in plain Python."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+from routeproof.instances.parts import Customer, WindowRule
+from routeproof.instances.values import TOLERANCE, Window
+
+
+class Visit(NamedTuple):
+    """`late` is the time by which a hard window is missed; `off`, that by which a stated start is impossible."""
+
+    arrival: float
+    start: float
+    window: int | None
+    penalty: float = 0.0
+    late: float = 0.0
+    off: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A route as far as time goes. `legs` has one more entry than `customers`: the way home."""
+
+    customers: Sequence[Customer]
+    legs: Sequence[float]
+    depot_window: Window
+    stated_windows: Sequence[int | None] | None = None
+
+    def options(self, position: int) -> list[tuple[int | None, Window]]:
+        """The windows to choose from at a stop, each with its index."""
+        windows = self.customers[position].windows
+        if not windows:
+            return [(None, (-math.inf, math.inf))]
+        if self.stated_windows is not None and (stated := self.stated_windows[position]) is not None:
+            return [(stated, windows[stated])]
+        return list(enumerate(windows))
+
+    def arrival(self, position: int, previous_start: float) -> float:
+        """At a stop, or at the depot for the position after the last stop."""
+        if position == 0:
+            return self.depot_window[0] + self.legs[0]
+        return previous_start + self.customers[position - 1].service + self.legs[position]
+
+
+def best_schedule(trip: Trip, rule: WindowRule) -> list[Visit]:
+    """The cheapest schedule that is home in time or, if none is, the cheapest of those home first."""
+    if rule.rule == "arrival":
+        return _best_under_arrival(trip, rule)
+    if rule.rule == "broken-line":
+        return stated_schedule(trip, rule, _best_broken_line_starts(trip, rule))
+    return _earliest_under_hard(trip)
+
+
+def stated_schedule(trip: Trip, rule: WindowRule, starts: Sequence[float]) -> list[Visit]:
+    """The schedule with these start times, each in the window that suits it best."""
+    visits: list[Visit] = []
+    for position, start in enumerate(starts):
+        arrival = trip.arrival(position, starts[position - 1])
+        too_soon = max(arrival - start, 0.0)
+        choices = []
+        for index, window in trip.options(position):
+            visit = Visit(arrival, start, index, off=too_soon)
+            if rule.rule == "hard":
+                visit = visit._replace(late=max(window[0] - start, start - window[1], 0.0))
+            elif rule.rule == "arrival":
+                off = abs(start - max(arrival, window[0]))
+                visit = visit._replace(penalty=_arrival_penalty(rule, window, arrival), off=off)
+            else:
+                visit = visit._replace(penalty=_broken_line_penalty(rule, trip.customers[position], start))
+            choices.append(visit)
+        visits.append(min(choices, key=lambda each: (max(each.late, each.off - TOLERANCE), each.penalty)))
+    return visits
+
+
+def _earliest_under_hard(trip: Trip) -> list[Visit]:
+    """Waiting is free, so starting as early as possible never does harm."""
+    visits, start = [], math.nan
+    for position in range(len(trip.customers)):
+        arrival, options = trip.arrival(position, start), trip.options(position)
+        if still_open := [(index, window) for index, window in options if arrival <= window[1] + TOLERANCE]:
+            index, (opens, _) = min(still_open, key=lambda option: option[1][0])
+            start = max(arrival, opens)
+            visits.append(Visit(arrival, start, index))
+        else:
+            index, (_, closes) = max(options, key=lambda option: option[1][1])
+            start = arrival
+            visits.append(Visit(arrival, start, index, late=arrival - closes))
+    return visits
+
+
+def _arrival_penalty(rule: WindowRule, window: Window, arrival: float) -> float:
+    return rule.early * max(window[0] - arrival, 0.0) + rule.late * max(arrival - window[1], 0.0)
+
+
+def _best_under_arrival(trip: Trip, rule: WindowRule) -> list[Visit]:
+    """Try every choice of windows. Of the choices that lead to the same start, only the cheapest goes on."""
+    cheapest: dict[float, tuple[float, list[Visit]]] = {0.0: (0.0, [])}
+    for position in range(len(trip.customers)):
+        extended: dict[float, tuple[float, list[Visit]]] = {}
+        for previous_start, (cost, visits) in cheapest.items():
+            arrival = trip.arrival(position, previous_start)
+            for index, window in trip.options(position):
+                start, penalty = max(arrival, window[0]), _arrival_penalty(rule, window, arrival)
+                if start not in extended or cost + penalty < extended[start][0]:
+                    extended[start] = (cost + penalty, [*visits, Visit(arrival, start, index, penalty)])
+        cheapest = extended
+    home = {start: trip.arrival(len(trip.customers), start) for start in cheapest}
+    deadline = max(trip.depot_window[1] + TOLERANCE, min(home.values()))
+    in_time = [start for start in cheapest if home[start] <= deadline]
+    return cheapest[min(in_time, key=lambda start: (cheapest[start][0], start))][1]
+
+
+def _corners(customer: Customer) -> tuple[float, float, float, float]:
+    (opens, closes), margin = customer.windows[0], customer.tolerance * customer.service
+    return opens - margin, opens, closes, closes + margin
+
+
+def _broken_line_penalty(rule: WindowRule, customer: Customer, start: float) -> float:
+    if not customer.windows or rule.slopes is None:
+        return 0.0
+    p1, p2, p3, p4 = rule.slopes
+    widened_opens, opens, closes, widened_closes = _corners(customer)
+    if start < widened_opens:
+        return p1 * (widened_opens - start) + p2 * (opens - widened_opens)
+    if start < opens:
+        return p2 * (opens - start)
+    if start <= closes:
+        return 0.0
+    if start <= widened_closes:
+        return p3 * (start - closes)
+    return p3 * (widened_closes - closes) + p4 * (start - widened_closes)
+
+
+def _best_broken_line_starts(trip: Trip, rule: WindowRule) -> list[float]:
+    """Choose each stop's delay: how much later it starts than if the vehicle never waited.
+
+    Delays never shrink along a route. Some best schedule uses only delays that are 0, the most that the depot
+    allows, or that put some stop on a corner of its penalty, so those are tried at every stop.
+    """
+    earliest: list[float] = []
+    for position in range(len(trip.customers)):
+        earliest.append(trip.arrival(position, earliest[-1] if earliest else math.nan))
+    slack = max(trip.depot_window[1] - trip.arrival(len(earliest), earliest[-1]), 0.0)
+    stops = list(zip(trip.customers, earliest, strict=True))
+    on_corners = {corner - start for each, start in stops if each.windows for corner in _corners(each)}
+    delays = sorted({0.0} | {min(delay, slack) for delay in on_corners if 0 < delay < math.inf})
+
+    # costs[i][d]: the least penalty through stop i if that stop has the delay delays[d].
+    costs, before = [], [0.0] * len(delays)
+    for customer, start in stops:
+        here = [_broken_line_penalty(rule, customer, start + delay) for delay in delays]
+        costs.append([past + now for past, now in zip(before, here, strict=True)])
+        before = list(accumulate(costs[-1], min))
+
+    starts, allowed = [], len(delays)
+    for cost, start in zip(reversed(costs), reversed(earliest), strict=True):
+        chosen = min(range(allowed), key=cost.__getitem__)
+        starts.append(start + delays[chosen])
+        allowed = chosen + 1
+    return starts[::-1]

@@ -1,0 +1,73 @@
+"""What the tests compare against: the papers' optima, brute force, and the public benchmark files."""
+
+from collections import Counter
+from functools import cache
+from itertools import combinations, permutations
+from pathlib import Path
+
+import pytest
+
+from routeproof.instances.generator import FEATURES, generate, random_features
+from routeproof.instances.solution import Tour, to_solution
+from routeproof.validation.rules import check_route, check_rules
+
+BENCHMARKS = Path(__file__).parents[2] / "shared" / "benchmarks"
+needs_benchmarks = pytest.mark.skipif(not BENCHMARKS.is_dir(), reason="the public benchmark files are absent")
+
+# From exhaustive dynamic programming outside this project; stw-r101-25 from a MIP.
+OPTIMA = {
+    "mtw-12": 914.6891,
+    "svrp-10": 367.6904,
+    "svrp-11": 405.3124,
+    "svrp-16": 499.8020,
+    "stw-r101-25": 4067.5958,
+    "mdspd-16": 427.2917,
+    "mdspd-16-mixed": 349.8933,
+    "mdspd-16-delivery": 392.5280,
+    "mdspd-16-pickup": 397.6333,
+    "spdtw-nanjing": 93.9283,
+}
+
+
+def small_instance(seed):
+    """Seeds from 0 give each feature alone, later ones mixtures; 3 to 7 customers, some infeasible."""
+    features = [list(FEATURES)[seed]] if seed < len(FEATURES) else random_features(seed)
+    return generate(7 if seed % 16 == 15 else 3 + seed % 4, features, seed=seed)
+
+
+@cache
+def brute_force(instance):
+    """The rule checker's report on an optimal solution, or None. It tries every order of every subset."""
+    nodes = tuple(instance.customer_nodes.values())
+    cheapest = {}
+    for kind in instance.kinds:
+        for size in range(1, len(nodes) + 1):
+            for subset in combinations(nodes, size):
+                if found := _cheapest_order(instance, kind, subset):
+                    cheapest.setdefault(subset[0], []).append((frozenset(subset), *found))
+
+    def plans(left, tours, cost):
+        if not left:
+            yield (len(tours) if instance.objective == "vehicles-first" else 0, cost), tours
+            return
+        used = Counter(tour.vehicle_type for tour in tours)
+        for subset, price, tour in cheapest.get(min(left), ()):
+            if subset <= left and used[tour.vehicle_type] != instance.vehicle_types[tour.vehicle_type].count:
+                yield from plans(left - subset, (*tours, tour), cost + price)
+
+    for _, tours in sorted(plans(frozenset(nodes), (), 0.0)):
+        if (report := check_rules(instance, to_solution(instance, tours))).feasible:
+            return report
+    return None
+
+
+def _cheapest_order(instance, kind, subset):
+    best = None
+    for order in permutations(subset):
+        tour = Tour(*kind, order)
+        route, violations = check_route(instance, tour)
+        if any(each.kind in ("capacity", "max-stops") and each.customer is None for each in violations):
+            return None  # No order mends these.
+        if not violations and (best is None or route.cost < best[0]):
+            best = (route.cost, tour)
+    return best
