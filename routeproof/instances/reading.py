@@ -1,11 +1,24 @@
-"""From a file or the name of a built-in case to an instance or a solution."""
+"""From a file or the name of a built-in case to an instance or a solution. Formats are told by content."""
 
-import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from routeproof.instances.cases import CASES, load_case
+from routeproof.instances.formats import limits
+from routeproof.instances.formats.avci import is_avci, read_avci
+from routeproof.instances.formats.cordeau import is_cordeau, read_cordeau
+from routeproof.instances.formats.json_text import is_json, json_document
+from routeproof.instances.formats.solomon import is_solomon, read_solomon
+from routeproof.instances.formats.solutions import is_solution, read_text_solution
+from routeproof.instances.formats.source import Source, opened
+from routeproof.instances.formats.tsplib import is_tsplib
+from routeproof.instances.formats.vrplib import read_vrplib
+from routeproof.instances.formats.vrprep import read_vrprep
 from routeproof.instances.instance import Instance, adjusted
 from routeproof.instances.native import instance_from_document, solution_from_document
 from routeproof.instances.solution import Solution, to_tours
@@ -27,14 +40,13 @@ def read(
     """Read an instance from a file, or load a built-in case by its name."""
     if isinstance(source, Instance):
         instance = source
-    elif source in CASES and not Path(source).is_file():
-        instance = load_case(str(source))
+    elif isinstance(source, str) and source in CASES and not os.path.isfile(source):
+        instance = load_case(source)
     else:
-        try:
-            instance = instance_from_document(_load(source))
-        except InputError as error:
-            raise error.at(str(source)) from None
-        instance = replace(instance, name=instance.name or Path(source).stem)
+        _suggest_case(source)
+        with opened(source) as file:
+            instance = _read_file(file, rounding)
+        instance = replace(instance, name=instance.name or "".join(filter(str.isprintable, Path(source).stem)))
     return adjusted(instance, customers=customers, rounding=rounding, objective=objective, vehicles=vehicles)
 
 
@@ -43,18 +55,48 @@ def read_solution(source: SolutionSource, instance: InstanceSource) -> Solution:
     instance = read(instance)
     if isinstance(source, Solution):
         return source
-    try:
-        solution = solution_from_document(_load(source))
-        to_tours(instance, solution)
-    except InputError as error:
-        raise error.at(str(source)) from None
+    with opened(source) as file:
+        if not is_json(file):
+            return _fitting(read_text_solution(file, instance), instance)
+        with json_document(file) as document:
+            return _fitting(solution_from_document(document), instance)
+
+
+@contextmanager
+def reading_json(path: FilePath) -> Iterator[Any]:
+    """The document of a JSON file, or None for another format. The block's errors get file, line and column."""
+    with opened(path) as file:
+        if not is_json(file):
+            yield None
+            return
+        with json_document(file) as document:
+            yield document
+
+
+def _fitting(solution: Solution, instance: Instance) -> Solution:
+    to_tours(instance, solution)
     return solution
 
 
-def _load(path: FilePath) -> Any:
-    try:
-        return json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.") from None
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error.msg}.", f"line {error.lineno}, column {error.colno}") from None
+def _suggest_case(source: FilePath) -> None:
+    if isinstance(source, str) and not os.path.lexists(source):
+        for case in get_close_matches(source.lower(), CASES, n=1, cutoff=0.7):
+            raise InputError(f'there is no such file or built-in case. Did you mean "{case}"?', source)
+
+
+def _read_file(file: Source, rounding: str | None) -> Instance:
+    if is_json(file):
+        with json_document(file) as document:
+            if isinstance(document, dict) and isinstance(document.get("customers"), list):
+                limits.require_places(len(document["customers"]) + 1, "")
+            return instance_from_document(document)
+    if file.opening.startswith("<"):
+        return read_vrprep(file)
+    if is_solution(file.head):
+        raise InputError("this is a solution, where an instance is expected.")
+    if is_tsplib(file.head):
+        return read_vrplib(file, rounding)
+    for is_format, read_format in ((is_solomon, read_solomon), (is_cordeau, read_cordeau), (is_avci, read_avci)):
+        if is_format(file.head):
+            return read_format(file)
+    raise InputError("this is not an instance in a known format.")

@@ -1,0 +1,82 @@
+"""Which encoding a file is in. What cannot be told from its bytes is asked for, not guessed."""
+
+import codecs
+import re
+from collections.abc import Iterable
+
+from routeproof.support.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_XML_DECLARATION = re.compile(rb"<\?xml[^>]{0,80}encoding=[\"']((?!utf)[\w-]+)", re.IGNORECASE)
+_FOREIGN_RUN = re.compile(rb"[\x80-\xff]+")
+_SAMPLE_BYTES = 2**16
+
+
+def known_encoding(name: str) -> str:
+    try:
+        "".encode(name).decode(name)
+        codecs.getincrementaldecoder(name)
+    except (LookupError, ValueError, TypeError):
+        raise InputError(f'unknown encoding "{name}". Examples: utf-8, cp1252, gbk, shift-jis.') from None
+    return name
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """What the first bytes give away: a byte-order mark, the zero bytes of UTF-16, or XML's declaration."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) <= len(start) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    declared = _XML_DECLARATION.match(start)
+    return known_encoding(declared[1].decode()) if declared else None
+
+
+def unmarked_encoding(blocks: Iterable[bytes]) -> str:
+    """UTF-8 if all of it is valid, else the code page in which its words make sense."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    lines = 0
+    for block in blocks:
+        try:
+            decoder.decode(block)
+        except UnicodeDecodeError as error:
+            start = error.object.rfind(b"\n", 0, error.start) + 1
+            line = lines + error.object.count(b"\n", 0, start) + 1
+            sample = error.object[max(start, error.start - 1000) :][:_SAMPLE_BYTES]
+            return _code_page(sample, f"line {line}, column {error.start - start + 1}")
+        lines += block.count(b"\n")
+    return "cp1252" if decoder.getstate()[0] else "utf-8"
+
+
+def _code_page(sample: bytes, place: str) -> str:
+    if _is_chinese(sample):
+        return "gb18030"
+    if _is_western(sample):
+        return "cp1252"
+    cause = "this is not UTF-8, Windows-1252 or GBK text. Save it as UTF-8, or name its encoding with --encoding."
+    raise InputError(cause, place)
+
+
+def _is_western(sample: bytes) -> bool:
+    """Accents come in ones and twos among plain letters, where other scripts fill whole words."""
+    runs = _FOREIGN_RUN.findall(sample)
+    return "\ufffd" not in sample.decode("cp1252", "replace") and sum(len(run) > 3 for run in runs) <= len(runs) / 20
+
+
+def _is_chinese(sample: bytes) -> bool:
+    """Valid GBK, nearly all in the everyday characters of GB 2312, and not just pairs of accents inside words."""
+    try:
+        text = codecs.getincrementaldecoder("gb18030")().decode(sample)
+    except UnicodeDecodeError:
+        return False
+    foreign = re.sub(r"[\x00-\x7f]+", "", text)
+    everyday = len(foreign.encode("gb2312", "ignore")) // 2
+    in_words = len(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?![^\x00-\x7f])|(?<![^\x00-\x7f])[^\x00-\x7f][a-z]", text))
+    return everyday >= 0.8 * len(foreign) and in_words < len(foreign)

@@ -1,0 +1,18 @@
+"""What the benchmark formats, which know only numbers, call the places of an instance."""
+
+from routeproof.instances.instance import Instance
+
+
+def node_numbers(instance: Instance) -> list[int]:
+    """A number from 0 for each node.
+
+    Customers whose ids are such numbers already keep them, and the depots get those left over.
+    Otherwise the nodes count up in their order, the depots first.
+    """
+    numbers = {str(number): number for number in range(len(instance.nodes))}
+    if not all(customer.id in numbers for customer in instance.customers):
+        return list(numbers.values())
+    customers = [numbers.pop(customer.id) for customer in instance.customers]
+    if all(depot.id in numbers for depot in instance.depots):
+        return [numbers[depot.id] for depot in instance.depots] + customers
+    return [*numbers.values(), *customers]
