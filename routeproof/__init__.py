@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from routeproof.instances.solution import Solution as Solution
     from routeproof.instances.travel import Travel as Travel
     from routeproof.support.errors import InputError as InputError
+    from routeproof.workflows.solve import SolveResult as SolveResult
+    from routeproof.workflows.solve import solve as solve
 
 _HOMES = {
     "Customer": "instances.parts",
@@ -36,6 +38,8 @@ _HOMES = {
     "generate": "instances.generator",
     "read": "instances.reading",
     "read_solution": "instances.reading",
+    "solve": "workflows.solve",
+    "SolveResult": "workflows.solve",
 }
 __all__ = list(_HOMES)
 __version__ = "0.1.0"

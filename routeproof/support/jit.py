@@ -13,12 +13,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import numpy as np
+from numba import njit, types
 from numba.core import caching, event
 
 from routeproof.support.compilation import compile_timer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Marks an index as not negative, which spares the hottest loops the test for counting from the end.
+as_offset = cast(Callable[[int], int], np.uint64)
 
 _ROOT = Path(__file__).parents[2]
 
@@ -36,11 +40,24 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inline_kernel(function: Function) -> Function:
+    """A lean kernel that is merged into its callers: for steps that cost less than passing their arrays."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):  # No folder is writable: every process then compiles for itself.
         dispatcher._cache = _SourceCache(function)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(_plain, arguments)), keywords)
     return cast(Function, dispatcher)
+
+
+def _plain(argument: Any) -> Any:
+    """The type that a call between kernels is compiled for. Left alone, numba compiles anew for each constant."""
+    argument = types.unliteral(argument)
+    return types.int64 if argument == types.int32 else argument
 
 
 class _SourceCache(caching.FunctionCache):  # type: ignore[misc]

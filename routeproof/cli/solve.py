@@ -1,0 +1,46 @@
+from typing import Any
+
+import click
+
+from routeproof.cli.options import instance_options, json_option, seed_option
+from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+
+
+def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    for pair in given:
+        if "=" not in pair:
+            raise click.BadParameter(f'"{pair}" is not of the form K=V.')
+    return {name.strip(): value.strip() for name, _, value in (pair.partition("=") for pair in given)}
+
+
+@click.command("solve", short_help="Search for a good solution and check it.")
+@click.argument("source", metavar="INSTANCE")
+@click.option("--algorithm", default="ruin-recreate", show_default=True, help="`routeproof list` shows them all.")
+@click.option("--time-limit", type=float, metavar="SECONDS")
+@click.option("--iterations", type=click.IntRange(1), metavar="N", help="With a seed, this makes a run repeatable.")
+@seed_option
+@click.option("--workers", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Threads.")
+@click.option("--param", "params", multiple=True, metavar="K=V", callback=_pairs, help="Set one of the algorithm's.")
+@click.option("--start", metavar="FILE", help="A solution to start from.")
+@click.option("-o", "--output", metavar="FILE", help="Save as .json, .sol, .csv, .xlsx or .geojson.")
+@instance_options
+@json_option
+def command(source: str, output: str | None, as_json: bool, **options: Any) -> int:
+    """Search for a good solution of INSTANCE, a file or a built-in case, and check it against every rule.
+
+    Without a limit the algorithm's own stop rule applies. Ctrl-C ends the search with the best solution so far.
+    """
+    from routeproof.instances.reading import read
+    from routeproof.report.solve import solve_document, solve_text
+    from routeproof.workflows.solve import solve
+
+    search = ("algorithm", "time_limit", "iterations", "seed", "workers", "params", "start")
+    settings = {name: options.pop(name) for name in search}
+    instance = read(source, **options)
+    with progress_bar(settings["algorithm"]) as progress:
+        result = solve(instance, progress=progress, **settings)
+    if as_json:
+        print_json(solve_document(result))
+    else:
+        click.echo(solve_text(result))
+    return DONE if result.feasible else NEGATIVE

@@ -1,0 +1,1 @@
+"""The default search: remove strings of neighbouring customers, reinsert them greedily, and anneal."""

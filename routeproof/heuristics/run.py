@@ -1,0 +1,110 @@
+"""One run of an algorithm: its limits, its threads, and the best solution that it has handed in."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from routeproof.heuristics.convergence import Improvement
+from routeproof.heuristics.problem import build_problem
+from routeproof.heuristics.solutions import Routes, evaluate_routes, from_routes
+from routeproof.instances.instance import Instance
+from routeproof.instances.solution import Tour
+from routeproof.support.clock import Clock
+from routeproof.support.compilation import compile_timer
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+BATCH_SECONDS = 0.02  # Compiled code returns about this often, so that Python sees the clock and Ctrl-C.
+COST_RESOLUTION = 1e-9  # A smaller relative gain is rounding, not an improvement.
+
+
+class Run:
+    """An algorithm adds to `iterations`, polls `should_stop`, and `offer`s solutions.
+
+    For a result that does not depend on `workers`, offer in a fixed order, from the calling thread.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        clock: Clock,
+        *,
+        seed: int = 0,
+        iteration_limit: int | None = None,
+        workers: int = 1,
+        pool: dict[Tour, None] | None = None,
+    ) -> None:
+        self.instance = instance
+        self.problem = build_problem(instance)
+        self.clock = clock
+        self.seed = seed
+        self.iteration_limit = iteration_limit
+        self.workers = workers
+        self.start: Routes | None = None  # the user's routes, perhaps infeasible or incomplete
+        self.iterations = 0
+        self.best: Routes | None = None
+        self.convergence: list[Improvement] = []
+        self.pool = pool  # feasible routes met on the way
+        self.notes: list[str] = []  # what the user should know about this run
+        self.details: dict[str, Any] = {}  # the algorithm's own findings, as JSON values
+
+    @property
+    def should_stop(self) -> bool:
+        return self.clock.should_stop or self.iterations >= (self.iteration_limit or math.inf)
+
+    def offer(self, routes: Routes) -> bool:
+        """Keep a copy of the routes if they are a feasible solution and the best so far, and say so."""
+        cost, excess = evaluate_routes(self.problem, routes)
+        if excess > 0:
+            return False
+        if self.pool is not None:
+            self.pool.update(dict.fromkeys(from_routes(self.instance, routes)))
+        num_routes = int((routes.bounds[1:] > routes.bounds[:-1]).sum())
+        if self.convergence:
+            best = self.convergence[-1]
+            if self.rank(num_routes, cost + COST_RESOLUTION * abs(cost)) >= self.rank(best.num_routes, best.objective):
+                return False
+        self.best = Routes(*(array.copy() for array in routes))
+        self.convergence.append(Improvement(self.clock.elapsed, self.iterations, cost, num_routes))
+        return True
+
+    def rank(self, num_routes: int, cost: float) -> tuple[int, float]:
+        """A sort key under the instance's objective."""
+        return (num_routes if self.instance.objective == "vehicles-first" else 0, cost)
+
+    def report(self, done: float | None = None) -> None:
+        """Show progress, where `done` is the algorithm's own idea of its share."""
+        shares = [done or 0.0, self.clock.elapsed / max(self.clock.limit, 1e-9)]
+        shares.append(self.iterations / (self.iteration_limit or math.inf))
+        best = self.convergence[-1] if self.convergence else None
+        status = f"best {best.objective:.2f} with {best.num_routes} routes" if best else "no solution yet"
+        self.clock.report(status, max(shares) or None)
+
+    def parallel(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """`work` on each item, on up to `workers` threads. Each needs its own `for_thread(problem)`."""
+        if min(self.workers, len(items)) <= 1:
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(min(self.workers, len(items))) as threads:
+            return list(threads.map(work, items))
+
+
+class Pacer:
+    """Cuts a number of steps into batches of about `BATCH_SECONDS`, learning how long a step takes."""
+
+    def __init__(self) -> None:
+        self.steps_per_second = 1 / BATCH_SECONDS
+
+    def batches(self, steps: float, clock: Clock) -> Iterator[int]:
+        """Batch sizes that add up to `steps`, which may be infinite, or end when the clock says so."""
+        while steps > 0 and not clock.should_stop:
+            size = int(min(steps, max(self.steps_per_second * min(BATCH_SECONDS, clock.remaining), 1)))
+            began = time.perf_counter() - compile_timer.seconds
+            yield size
+            rate = size / max(time.perf_counter() - compile_timer.seconds - began, 1e-6)
+            # A short batch is mostly the cost of the call, so only a slow long one may lower the estimate.
+            if rate > self.steps_per_second or size / rate > BATCH_SECONDS / 10:
+                self.steps_per_second = min(rate, 8 * self.steps_per_second)
+            steps -= size

@@ -1,0 +1,101 @@
+"""The least penalty of a route under each soft rule, exactly."""
+
+import math
+
+from routeproof.heuristics.problem import Problem, Stops
+from routeproof.instances.travel import Matrix
+from routeproof.support.jit import inline_kernel, lean_kernel
+
+
+@lean_kernel
+def arrival_penalty(problem: Problem, kind: int, stops: Stops, deadline: float) -> float:
+    """The best choice of windows that is home by the `deadline`, by labels (time, penalty) in order of time.
+
+    An earlier label can cost the later stops at most `early` per unit that it is ahead, so it dominates a later one
+    if it is cheaper by that much.
+    """
+    labels, early, late = problem.scratch, problem.rates[1], problem.rates[2]
+    depot = previous = problem.kinds[kind].depot
+    labels[0, 0], labels[0, 1], count = problem.kinds[kind].opens, 0.0, 1
+    for stop in stops:
+        node, leg = problem.nodes[stop], problem.nodes[previous].service + problem.time[previous, stop]
+        for label in range(count):
+            labels[label, 0] += leg
+
+        end = count  # Labels that wait for a window go behind the old ones.
+        for window in range(node.first_window, node.end_window):
+            opens, cheapest = problem.windows[window, 0], math.inf
+            for label in range(count):
+                if labels[label, 0] < opens:
+                    cheapest = min(cheapest, labels[label, 1] + early * (opens - labels[label, 0]))
+            labels[end, 0], labels[end, 1] = opens, cheapest
+            end += 1
+        for label in range(count):  # The old labels go on without waiting, in a window that has opened.
+            arrival, cheapest = labels[label, 0], math.inf
+            for window in range(node.first_window, node.end_window):
+                if problem.windows[window, 0] <= arrival:
+                    cheapest = min(cheapest, late * max(arrival - problem.windows[window, 1], 0.0))
+            labels[label, 1] += cheapest
+        for label in range(count, end):
+            _insert_sorted(labels, label, labels[label, 0], labels[label, 1])
+
+        count = 0
+        for label in range(end):
+            time, penalty = labels[label, 0], labels[label, 1]
+            rival = math.inf if count == 0 else labels[count - 1, 1] + early * (time - labels[count - 1, 0])
+            if penalty < rival:
+                labels[count, 0], labels[count, 1] = time, penalty
+                count += 1
+        previous = stop
+
+    best, leg = labels[0, 1], problem.nodes[previous].service + problem.time[previous, depot]
+    for label in range(1, count):
+        if labels[label, 0] + leg <= deadline:
+            best = min(best, labels[label, 1])
+    return float(best)
+
+
+@lean_kernel
+def broken_line_penalty(problem: Problem, kind: int, stops: Stops, slack: float) -> float:
+    """The best waiting, where the route may wait for `slack` in all.
+
+    The least penalty so far, as a function of the time waited, is convex and never rises. It is kept as its lowest
+    value plus hinges weight x max(corner - waited, 0), in order of their corners. A penalty for earliness adds a
+    hinge. One for lateness moves the weight of later corners to its own, and pays for the distance.
+    """
+    hinges, (p1, p2, p3, p4) = problem.scratch, problem.rates
+    previous, clock = problem.kinds[kind].depot, problem.kinds[kind].opens
+    lowest, count = 0.0, 0
+    for stop in stops:
+        node = problem.nodes[stop]
+        clock += problem.nodes[previous].service + problem.time[previous, stop]
+        opens, closes = problem.windows[node.first_window, 0] - clock, problem.windows[node.first_window, 1] - clock
+        for corner, weight in ((opens - node.margin, p1 - p2), (opens, p2)):
+            if corner > 0 and weight > 0:
+                lowest += weight * max(corner - slack, 0.0)
+                _insert_sorted(hinges, count, min(corner, slack), weight)
+                count += 1
+        for corner, weight in ((closes, p3), (closes + node.margin, p4 - p3)):
+            lowest += weight * max(-corner, 0.0)
+            target, left = max(corner, 0.0), weight
+            while left > 0 and count > 0 and hinges[count - 1, 0] > target:
+                moved = min(left, hinges[count - 1, 1])
+                lowest += moved * (hinges[count - 1, 0] - target)
+                left -= moved
+                hinges[count - 1, 1] -= moved
+                if hinges[count - 1, 1] <= 0:
+                    count -= 1
+            if left < weight and target > 0:
+                _insert_sorted(hinges, count, target, weight - left)
+                count += 1
+        previous = stop
+    return lowest
+
+
+@inline_kernel
+def _insert_sorted(rows: Matrix, count: int, key: float, value: float) -> None:
+    """Add a row to the first `count`, which are in order of their keys."""
+    while count > 0 and rows[count - 1, 0] > key:
+        rows[count, 0], rows[count, 1] = rows[count - 1, 0], rows[count - 1, 1]
+        count -= 1
+    rows[count, 0], rows[count, 1] = key, value

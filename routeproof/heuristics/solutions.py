@@ -1,0 +1,64 @@
+"""Whole solutions as flat arrays, and their value."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.heuristics.evaluator import evaluate, excess, over
+from routeproof.heuristics.problem import Problem, Stops
+from routeproof.instances.instance import Instance, Kind
+from routeproof.instances.solution import Tour
+from routeproof.support.jit import kernel
+
+
+class Routes(NamedTuple):
+    """Route r is of the kind `kinds[r]` and visits `stops[bounds[r]:bounds[r + 1]]`."""
+
+    stops: Stops
+    bounds: Stops
+    kinds: Stops
+
+
+def to_routes(instance: Instance, tours: Sequence[Tour]) -> Routes:
+    kind_of = {kind: index for index, kind in enumerate(instance.kinds)}
+    return Routes(
+        np.fromiter(chain.from_iterable(tour.stops for tour in tours), np.int32),
+        np.cumsum([0, *(len(tour.stops) for tour in tours)], dtype=np.int32),
+        np.array([kind_of[Kind(tour.depot, tour.vehicle_type)] for tour in tours], np.int32),
+    )
+
+
+def from_routes(instance: Instance, routes: Routes) -> list[Tour]:
+    """The routes that have stops."""
+    stops, bounds = routes.stops.tolist(), routes.bounds.tolist()
+    return [
+        Tour(instance.kinds[kind].depot, instance.kinds[kind].vehicle_type, tuple(stops[first:end]))
+        for kind, first, end in zip(routes.kinds.tolist(), bounds, bounds[1:], strict=False)
+        if end > first
+    ]
+
+
+@kernel
+def evaluate_routes(problem: Problem, routes: Routes) -> tuple[float, float]:
+    """The cost, and an excess that is 0 exactly if the routes are a feasible solution."""
+    num_nodes = len(problem.nodes)
+    visits, used = np.zeros(num_nodes), np.zeros(len(problem.refills))
+    sent, received = np.zeros(problem.num_depots), np.zeros(problem.num_depots)
+    cost = broken = 0.0
+    for route in range(len(routes.kinds)):
+        stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
+        kind = problem.kinds[routes.kinds[route]]
+        value = evaluate(problem, routes.kinds[route], stops)
+        cost += value.cost
+        used[kind.vehicle_type] += len(stops) > 0
+        for stop in stops:
+            visits[stop] += 1
+            sent[kind.depot] += problem.nodes[stop].delivery
+            received[kind.depot] += problem.nodes[stop].pickup
+        broken += excess(value) + over(used[kind.vehicle_type], float(kind.count))
+        broken += over(sent[kind.depot], kind.depot_capacity) + over(received[kind.depot], kind.depot_capacity)
+    for node in range(problem.num_depots, num_nodes):
+        broken += abs(visits[node] - 1)
+    return cost, broken

@@ -1,0 +1,42 @@
+"""The result of a search, for a person and for a program."""
+
+from typing import Any
+
+from routeproof.instances.native import solution_document
+from routeproof.report.text import counted, describe, routes_table
+from routeproof.workflows.solve import SolveResult
+
+
+def solve_text(result: SolveResult) -> str:
+    lines = [describe(result.instance), ""]
+    if result.reasons:
+        return "\n".join([*lines, "There is no solution.", *result.reasons])
+    if result.feasible:
+        lines += [routes_table(result.instance, result.routes), ""]
+        lines.append(f"Cost {result.objective:.4f} with {counted(len(result.routes), 'route')}, checked and feasible.")
+    else:
+        lines.append("No solution was found. That proves nothing: allow more time, or ask `routeproof certify`.")
+    effort = f"{counted(result.iterations, 'iteration')} in {result.seconds:.2f} s"
+    compiling = f", after {result.compile_seconds:.1f} s of compilation" if result.compile_seconds else ""
+    lines.append(f"{result.algorithm}: {effort}{compiling}; stop reason: {result.stop_reason}.")
+    return "\n".join([*lines, *result.notes])
+
+
+def solve_document(result: SolveResult) -> dict[str, Any]:
+    solution = result.solution
+    return {
+        "instance": result.instance.name,
+        "rounding": result.instance.travel.rounding,
+        "algorithm": result.algorithm,
+        "feasible": result.feasible,
+        "objective": result.objective,
+        "routes": [] if solution is None else solution_document(solution)["routes"],
+        "seconds": result.seconds,
+        "compile_seconds": result.compile_seconds,
+        "iterations": result.iterations,
+        "stop_reason": result.stop_reason,
+        "reasons": list(result.reasons),
+        "notes": list(result.notes),
+        "details": dict(result.details),
+        "convergence": [improvement._asdict() for improvement in result.convergence],
+    }

@@ -1,0 +1,88 @@
+"""Plain text for a terminal. Nothing here reads markup, so users' names come out as they went in."""
+
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.times import show_time
+from routeproof.validation.findings import RouteReport
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str = "") -> str:
+    """Aligned columns. `align` has "<" or ">" for each; those beyond its end are aligned left."""
+    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(cell_len(line[column]) for line in lines) for column in range(len(header))]
+
+    def padded(column: int, cell: str) -> str:
+        gap = " " * (widths[column] - cell_len(cell))
+        return gap + cell if align[column : column + 1] == ">" else cell + gap
+
+    return "\n".join("  ".join(padded(*entry) for entry in enumerate(line)).rstrip() for line in lines)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe(instance: Instance) -> str:
+    """One line with all that decides what a cost means, the rounding included."""
+    facts = [counted(instance.num_customers, "customer")]
+    if instance.num_depots > 1:
+        facts.append(counted(instance.num_depots, "depot"))
+    if len(instance.vehicle_types) > 1:
+        facts.append(counted(len(instance.vehicle_types), "vehicle type"))
+    counts = [vehicle.count for vehicle in instance.vehicle_types]
+    facts.append("unlimited fleet" if None in counts else counted(sum(count or 0 for count in counts), "vehicle"))
+    if any(customer.pickup for customer in instance.customers):
+        facts.append("pickups")
+    if any(customer.windows for customer in instance.customers):
+        facts.append(f"{instance.windows.rule} windows")
+    if instance.demand.rule == "poisson":
+        facts.append(f"Poisson demand with {instance.demand.recourse}")
+    facts += [f"rounding {instance.travel.rounding}", f"objective {instance.objective}"]
+    return f"{instance.name or 'instance'}: {', '.join(facts)}"
+
+
+def routes_table(instance: Instance, routes: Sequence[RouteReport]) -> str:
+    """A line a route. Columns that could hold only one value are left out."""
+    columns: dict[str, list[str]] = {"route": [str(number) for number in range(1, len(routes) + 1)]}
+    if instance.num_depots > 1:
+        columns["depot"] = [route.depot for route in routes]
+    if len(instance.vehicle_types) > 1:
+        columns["vehicle"] = [route.vehicle_type for route in routes]
+    columns["top load"] = [_short(max([route.load, *(stop.load for stop in route.stops)])) for route in routes]
+    columns["distance"] = [f"{route.distance:.2f}" for route in routes]
+    if instance.demand.rule == "poisson":
+        columns["recourse"] = [f"{route.recourse:.2f}" for route in routes]
+    if instance.windows.rule != "hard":
+        columns["penalty"] = [f"{route.penalty:.2f}" for route in routes]
+    columns["cost"] = [f"{route.cost:.2f}" for route in routes]
+    is_spaced = any(" " in customer.id for customer in instance.customers)
+    columns["customers"] = [(" > " if is_spaced else " ").join(route.customers) for route in routes]
+    align = "".join("<" if name in ("depot", "vehicle", "customers") else ">" for name in columns)
+    return table(list(columns), zip(*columns.values(), strict=True), align)
+
+
+def schedule_table(instance: Instance, routes: Sequence[RouteReport]) -> str:
+    """A line a stop, from the depot to the depot. The load is that on leaving."""
+    rows = []
+    for number, route in enumerate(routes, 1):
+        if not route.stops:
+            continue
+        depot = f"depot {route.depot}"
+        rows.append([str(number), depot, "", show_time(instance, route.departure), "", _short(route.load), ""])
+        for stop in route.stops:
+            windows = instance.customers[instance.customer_nodes[stop.customer] - instance.num_depots].windows
+            window = () if stop.window is None else windows[stop.window]
+            times = [show_time(instance, time) for time in (stop.arrival, stop.start)]
+            used = " to ".join(show_time(instance, time) for time in window)
+            rows.append(["", stop.customer, *times, used, _short(stop.load), _short(stop.penalty)])
+        rows.append(["", depot, show_time(instance, route.return_time), "", "", "", ""])
+    header = ["route", "stop", "arrival", "start", "window", "load", "penalty"]
+    width = len(header) - (instance.windows.rule == "hard")
+    return table(header[:width], (row[:width] for row in rows), "><>><>>")
+
+
+def _short(amount: float) -> str:
+    return f"{round(amount, 4):.10g}"

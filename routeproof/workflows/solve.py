@@ -1,0 +1,170 @@
+"""Run a heuristic, and pass its answer through the rule checker."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from routeproof.heuristics.convergence import Improvement
+from routeproof.heuristics.registry import DEFAULT_ALGORITHM, load_algorithm
+from routeproof.instances import values
+from routeproof.instances.instance import Instance, Kind
+from routeproof.instances.reading import InstanceSource, SolutionSource, read, read_solution
+from routeproof.instances.solution import Solution, Tour, to_solution, to_tours
+from routeproof.support.clock import Clock, Progress
+from routeproof.support.errors import DisagreementError, InputError
+from routeproof.validation.findings import RouteReport, RuleReport
+from routeproof.validation.obstacles import find_obstacles
+from routeproof.validation.rules import check_rules
+
+if TYPE_CHECKING:
+    from routeproof.heuristics.run import Run
+
+_MOST_WORKERS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveResult:
+    """What a search found. Unless it is `feasible`, it has no `objective`, `solution` or `routes`.
+
+    `reasons` says why the instance plainly cannot be served, `notes` what else a user should know about the run,
+    and `details` holds the algorithm's own findings.
+    """
+
+    instance: Instance
+    algorithm: str
+    stop_reason: str
+    objective: float | None = None
+    routes: tuple[RouteReport, ...] = field(default=(), repr=False)
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    iterations: int = 0
+    convergence: tuple[Improvement, ...] = field(default=(), repr=False)
+    reasons: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> bool:
+        return self.objective is not None
+
+    @property
+    def solution(self) -> Solution | None:
+        return None if self.objective is None else RuleReport(self.objective, (), self.routes).solution
+
+
+def solve(
+    instance: InstanceSource,
+    *,
+    algorithm: str = DEFAULT_ALGORITHM,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    params: Mapping[str, object] | None = None,
+    start: SolutionSource | None = None,
+    progress: Progress | None = None,
+) -> SolveResult:
+    """Search for a good solution until the first limit, or without any until the algorithm's own stop rule.
+
+    Ctrl-C ends the search, and the best solution so far is returned with the `stop_reason` "interrupted".
+    """
+    clock = Clock(time_limit, progress)
+    instance = read(instance)
+    return search(
+        instance,
+        clock,
+        algorithm=algorithm,
+        iterations=None if iterations is None else _whole("iterations", iterations, 1),
+        seed=_whole("seed", seed, 0),
+        workers=min(_whole("workers", workers, 1), _MOST_WORKERS),
+        params=params,
+        start=None if start is None else read_solution(start, instance),
+    )
+
+
+def search(
+    instance: Instance,
+    clock: Clock,
+    *,
+    algorithm: str = DEFAULT_ALGORITHM,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    params: Mapping[str, object] | None = None,
+    start: Solution | None = None,
+    pool: dict[Tour, None] | None = None,
+) -> SolveResult:
+    """`solve` under the caller's clock. Good feasible routes met on the way are added to the keys of `pool`."""
+    from routeproof.heuristics.run import Run
+    from routeproof.heuristics.solutions import to_routes
+
+    method = load_algorithm(algorithm)
+    parameters = method.parameters.from_mapping(params or {})
+    if reasons := tuple(find_obstacles(instance)):
+        return SolveResult(
+            instance=instance, algorithm=algorithm, stop_reason="infeasible", seconds=clock.elapsed, reasons=reasons
+        )
+    run = Run(instance, clock, seed=seed, iteration_limit=iterations, workers=workers, pool=pool)
+    own_rule = None
+    with clock.catching_interrupt():
+        if start is not None:
+            if broken := [each for each in check_rules(instance, start).violations if each.kind != "objective"]:
+                run.notes.append(f"The start is not a feasible solution, so it is only a hint. {broken[0].message}")
+            run.start = to_routes(instance, _usable_tours(instance, start))
+            run.offer(run.start)
+        own_rule = method.search(run, parameters)
+    report = _checked_best(run)
+    return SolveResult(
+        instance=instance,
+        algorithm=algorithm,
+        stop_reason=_stop_reason(run, own_rule),
+        objective=None if report is None else report.objective,
+        routes=() if report is None else report.routes,
+        seconds=clock.elapsed,
+        compile_seconds=clock.compile_seconds,
+        iterations=run.iterations,
+        convergence=tuple(run.convergence),
+        notes=tuple(run.notes),
+        details=run.details,
+    )
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    try:
+        return values.whole(value, least)
+    except InputError as error:
+        raise InputError(f'"{name}" {error.cause}') from None
+
+
+def _usable_tours(instance: Instance, start: Solution) -> list[Tour]:
+    """The start without repeated visits, empty routes, and vehicles that their depot does not have."""
+    tours = []
+    seen: set[int] = set()
+    for tour in to_tours(instance, start):
+        stops = tuple(stop for stop in dict.fromkeys(tour.stops) if stop not in seen)
+        if stops and Kind(tour.depot, tour.vehicle_type) in instance.kinds:
+            tours.append(tour._replace(stops=stops))
+            seen.update(stops)
+    return tours
+
+
+def _checked_best(run: "Run") -> RuleReport | None:
+    from routeproof.heuristics.solutions import from_routes
+
+    if run.best is None:
+        return None
+    report = check_rules(run.instance, to_solution(run.instance, sorted(from_routes(run.instance, run.best))))
+    if not report.feasible:
+        raise DisagreementError(f"the evaluator passed what the rule checker rejects. {report.violations[0].message}")
+    if not math.isclose(report.objective, cost := run.convergence[-1].objective, rel_tol=1e-7, abs_tol=1e-6):
+        raise DisagreementError(f"the evaluator finds a cost of {cost!r} and the rule checker {report.objective!r}.")
+    return report
+
+
+def _stop_reason(run: "Run", own_rule: str | None) -> str:
+    if run.clock.is_interrupted:
+        return "interrupted"
+    if own_rule is not None:
+        return own_rule
+    return "iterations" if run.iterations >= (run.iteration_limit or math.inf) else "time-limit"
