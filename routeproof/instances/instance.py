@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from routeproof.instances import values
 from routeproof.instances.parts import Customer, DemandRule, Depot, VehicleType, WindowRule
@@ -69,6 +70,41 @@ class Instance:
         """Pickle the fields alone: the cached matrices can be far larger, and are quick to rebuild."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
+    @staticmethod
+    def from_arrays(
+        coordinates: ArrayLike | None = None,
+        *,
+        delivery: ArrayLike | None = None,
+        pickup: ArrayLike | None = None,
+        service: ArrayLike | None = None,
+        windows: Any = None,
+        ids: ArrayLike | None = None,
+        depots: ArrayLike = 0,
+        metric: str = "euclidean",
+        name: str = "",
+        **options: Any,
+    ) -> "Instance":
+        """An instance from arrays with one entry for each place, the `depots` (positions) among them.
+
+        `coordinates` holds pairs (x, y), or (longitude, latitude) under the metric "haversine". An entry of
+        `windows` is a pair, a list of pairs, text such as "06:30-08:00", or None. `options` are those of `read`,
+        such as `capacity`, `vehicles`, `speed` and `distances`.
+        """
+        from routeproof.instances.tables.memory import from_arrays
+
+        columns = {"id": ids, "delivery": delivery, "pickup": pickup, "service": service, "windows": windows}
+        return from_arrays(coordinates, columns, depots, metric, name, options)
+
+    @staticmethod
+    def from_dataframe(stops: Any, *, fleet: Any = None, name: str = "", **options: Any) -> "Instance":
+        """An instance from a data frame, or a dict of columns, laid out like a CSV table of stops.
+
+        `fleet` is a second one with a vehicle type a row. `options` are those of `read`.
+        """
+        from routeproof.instances.tables.memory import from_dataframe
+
+        return from_dataframe(stops, fleet, name, options)
+
     @property
     def num_customers(self) -> int:
         return len(self.customers)
@@ -117,7 +153,8 @@ def adjusted(
 ) -> Instance:
     """The instance cut to its first `customers`, with another rounding, objective or count of every type."""
     if customers is not None:
-        if not isinstance(customers, int | np.integer) or not 1 <= customers <= instance.num_customers:
+        is_whole = isinstance(customers, int | np.integer) and not isinstance(customers, bool)
+        if not is_whole or not 1 <= customers <= instance.num_customers:
             raise InputError(f"cannot keep {customers} customers: choose from 1 to {instance.num_customers}.")
         kept, travel = instance.num_depots + customers, instance.travel
         travel = replace(

@@ -108,7 +108,7 @@ def _matrix(value: Any) -> Matrix:
 
 
 def _row(value: Any) -> Any:
-    if isinstance(value, list) and set(map(type, value)) <= {float}:
+    if isinstance(value, list) and set(map(type, value)) <= {float, int} and max(map(abs, value), default=0) < 1e300:
         return value  # The range is checked on the whole matrix at once.
     return values.sequence(value, values.number)
 

@@ -1,0 +1,144 @@
+"""A checked solution as a file, in the format that the extension names."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from routeproof.instances.formats.solutions import cvrplib_text
+from routeproof.instances.instance import Instance
+from routeproof.instances.native import Document, dumps, solution_document
+from routeproof.instances.solution import to_tours
+from routeproof.instances.times import show_time
+from routeproof.support.errors import InputError, unknown
+from routeproof.support.files import FilePath, require_writable, write_text
+from routeproof.support.spreadsheets import Row, write_csv, write_workbook
+from routeproof.validation.findings import RouteReport, RuleReport
+from routeproof.validation.legs import leg_distance
+
+EXTENSIONS = (".json", ".sol", ".csv", ".xlsx", ".geojson")
+_SCHEDULE_COLUMNS = (
+    *("route", "vehicle_type", "stop", "type", "id", "arrival", "start", "departure", "window"),
+    *("delivery", "pickup", "load", "distance", "penalty"),
+)
+
+
+def require_exportable(instance: Instance, path: FilePath) -> None:
+    """Refuse what `export_solution` would, before long work starts."""
+    extension = Path(path).suffix.lower()
+    if extension not in EXTENSIONS:
+        raise InputError(unknown("extension", extension, EXTENSIONS), str(path))
+    if extension == ".geojson" and not _is_on_the_globe(instance):
+        raise InputError("GeoJSON needs longitudes and latitudes, and this instance has none.", str(path))
+    require_writable(path)
+
+
+def export_solution(instance: Instance, report: RuleReport, path: FilePath, extra: Document | None = None) -> None:
+    """`extra` adds keys to a JSON file. Routes that break a rule are marked as such in every format."""
+    require_exportable(instance, path)
+    extension = Path(path).suffix.lower()
+    if extension == ".json":
+        document = solution_document(report.solution)
+        routes = {"routes": document.pop("routes")}
+        write_text(path, dumps(document | _summary(instance, report) | (extra or {}) | routes))
+    elif extension == ".sol":
+        text = cvrplib_text(instance, to_tours(instance, report.solution), report.objective)
+        write_text(path, text if report.feasible else f"{text}Feasible: no\n")
+    elif extension == ".csv":
+        write_csv(path, _schedule(instance, report))
+    elif extension == ".xlsx":
+        summary: list[Row] = [("objective", report.objective), *_summary(instance, report).items()]
+        totals = list(zip(*summary, strict=True))
+        write_workbook(
+            path, {"schedule": _schedule(instance, report), "routes": _routes(instance, report), "totals": totals}
+        )
+    else:
+        if instance.travel.metric != "haversine":
+            logging.getLogger("routeproof").warning("%s: taking x as longitude and y as latitude.", path)
+        features = {"features": list(_features(instance, report))}
+        write_text(path, dumps({"type": "FeatureCollection"} | _summary(instance, report) | features))
+
+
+def _is_on_the_globe(instance: Instance) -> bool:
+    """Beside a matrix, coordinates may be of either kind, and only their range tells."""
+    return instance.travel.metric != "euclidean" and all(
+        node.x is not None and node.y is not None and abs(node.x) <= 180 and abs(node.y) <= 90
+        for node in instance.nodes
+    )
+
+
+def _summary(instance: Instance, report: RuleReport) -> Document:
+    return {"name": instance.name, "rounding": instance.travel.rounding, "feasible": report.feasible}
+
+
+def _driven(report: RuleReport) -> Iterator[tuple[int, RouteReport]]:
+    return ((number, route) for number, route in enumerate(report.routes, 1) if route.stops)
+
+
+def _time(instance: Instance, time: float) -> str | float:
+    return show_time(instance, time) if instance.time_format == "clock" else round(time, 6)
+
+
+def _visits(instance: Instance, number: int, route: RouteReport) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The node and the schedule's columns for the start, each stop and the return. `distance` is of the leg there."""
+    depot = next(node for node, depot in enumerate(instance.depots) if depot.id == route.depot)
+    nodes = [depot, *(instance.customer_nodes[name] for name in route.customers), depot]
+    legs = [0.0, *(leg_distance(instance, *arc) for arc in pairwise(nodes))]
+    visits: list[dict[str, Any]] = [{"type": "depot", "departure": route.departure, "load": route.load}]
+    for stop, node in zip(route.stops, nodes[1:], strict=False):
+        customer = instance.customers[node - instance.num_depots]
+        window = customer.windows[stop.window] if customer.windows and stop.window is not None else ()
+        visits.append(
+            {"type": "customer", "arrival": stop.arrival, "start": stop.start, "departure": stop.departure}
+            | {"window": " to ".join(show_time(instance, time) for time in window) or None}
+            | {"delivery": customer.delivery, "pickup": customer.pickup, "load": stop.load, "penalty": stop.penalty}
+        )
+    visits.append({"type": "depot", "arrival": route.return_time})
+    for position, (node, leg, visit) in enumerate(zip(nodes, legs, visits, strict=True)):
+        row = {"route": number, "vehicle_type": route.vehicle_type, "stop": position, "id": instance.nodes[node].id}
+        row |= visit | {"distance": leg}
+        row |= {key: _time(instance, visit[key]) for key in ("arrival", "start", "departure") if key in visit}
+        yield node, {key: round(value, 6) if isinstance(value, float) else value for key, value in row.items()}
+
+
+def _schedule(instance: Instance, report: RuleReport) -> list[Row]:
+    visits = [visit for number, route in _driven(report) for _, visit in _visits(instance, number, route)]
+    if report.feasible:
+        return [_SCHEDULE_COLUMNS, *([visit.get(column) for column in _SCHEDULE_COLUMNS] for visit in visits)]
+    broken: dict[tuple[int | None, str | None], list[str]] = defaultdict(list)
+    for each in report.violations:
+        broken[None if each.route is None else each.route + 1, each.customer].append(each.message)
+    for visit in visits:
+        key = (visit["route"], visit["id"] if visit["type"] == "customer" else None)
+        visit["violation"] = " ".join(broken.pop(key, ()))
+    visits += [{"violation": message} for messages in broken.values() for message in messages]
+    columns = (*_SCHEDULE_COLUMNS, "violation")
+    return [columns, *([visit.get(column) for column in columns] for visit in visits)]
+
+
+def _route_totals(instance: Instance, number: int, route: RouteReport) -> dict[str, Any]:
+    return (
+        {"route": number, "depot": route.depot, "vehicle_type": route.vehicle_type, "stops": len(route.stops)}
+        | {"departure": _time(instance, route.departure), "return": _time(instance, route.return_time)}
+        | {key: round(getattr(route, key), 6) for key in ("load", "distance", "recourse", "penalty", "cost")}
+    )
+
+
+def _routes(instance: Instance, report: RuleReport) -> list[Row]:
+    totals = [_route_totals(instance, number, route) for number, route in _driven(report)]
+    return [*(list(first) for first in totals[:1]), *(list(route.values()) for route in totals)]
+
+
+def _features(instance: Instance, report: RuleReport) -> Iterator[Document]:
+    def feature(shape: str, coordinates: Any, properties: Document) -> Document:
+        return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+
+    points = [[node.x, node.y] for node in instance.nodes]
+    for number, route in _driven(report):
+        visits = list(_visits(instance, number, route))
+        yield feature("LineString", [points[node] for node, _ in visits], _route_totals(instance, number, route))
+        yield from (feature("Point", points[node], visit) for node, visit in visits[1:-1])
+    for node, depot in enumerate(instance.depots):
+        yield feature("Point", points[node], {"type": "depot", "id": depot.id})

@@ -1,0 +1,57 @@
+"""Tables as CSV and xlsx files in which text stays text: no spreadsheet takes a name for a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from routeproof.support.files import FilePath, replacing, write_text
+
+Row = Sequence[str | float | None]
+
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_WIDEST_COLUMN = 40
+
+
+def write_csv(path: FilePath, rows: Iterable[Row]) -> None:
+    """Text that starts like a formula gets an apostrophe in front, which `unguarded` takes off again."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    text = buffer.getvalue()
+    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8.
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Row]]) -> None:
+    """The first row of each sheet is its heading."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for row in rows:
+            sheet.append(list(row))
+        for number, column in enumerate(sheet.iter_cols(), 1):
+            column[0].font = Font(bold=True)
+            width = max(len(str(cell.value or "")) for cell in column) + 2
+            sheet.column_dimensions[get_column_letter(number)].width = min(max(width, 8), _WIDEST_COLUMN)
+            for cell in column:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"
+                    if _FORMULA.match(cell.value):
+                        cell.quotePrefix = True  # It then stays text when it is edited, too.
+    with replacing(path) as temporary:
+        book.save(temporary)
+
+
+def _csv_cell(value: str | float | None) -> str | float | None:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value

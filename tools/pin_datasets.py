@@ -1,0 +1,151 @@
+"""Write the catalogue of the public sets from a folder that holds their files and tables of values.
+
+python tools/pin_datasets.py DIR
+
+DIR has a folder for each set, with its instances, `solutions/`, and `best_known*.csv` with the columns
+instance, value, vehicles, proven_optimal, objective and source.
+"""
+
+import csv
+import hashlib
+import re
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+from routeproof.instances.datasets import pinned
+from routeproof.instances.datasets.catalogue import CATALOGUE_FORMAT, PublishedValue
+from routeproof.instances.datasets.published import content_key
+from routeproof.instances.formats.cells import Cell
+from routeproof.instances.native import dumps
+from routeproof.instances.reading import read
+
+RAW = "https://raw.githubusercontent.com"
+LKH = f"{RAW}/c4v4/LKH3/66443c2723a195428c0c2a9ed3c8e99e772345ef"
+JSPRIT = f"{RAW}/graphhopper/jsprit/98c298b53d11f8a9861c1c631a26040a0534e102/jsprit-instances/instances"
+OPTAL = f"{RAW}/ScheduleOpt/optalcp-benchmarks/adcef15/benchmarks"
+PYVRP = f"{RAW}/PyVRP/Instances/1445e12"
+AVCI = f"{RAW}/napoleaovn/HVRPSPD-MILP-based-VLSN/817de3a44228ac2960dd2212caf4a11a2c157709"
+
+# For each set: its problem, its authors, and the address of the folder of each file, by the first pattern that fits.
+SETS = {
+    "avci-topaloglu": (
+        "mixed fleet, pickup and delivery",
+        "Avci and Topaloglu; solutions by Nepomuceno, Saboia and Coelho (2023)",
+        {"solutions/": f"{AVCI}/solutions/BFS", "": f"{AVCI}/instances"},
+    ),
+    "belhaiza": ("multiple time windows", "Belhaiza, Hansen and Laporte (2014)", {"": f"{JSPRIT}/belhaiza"}),
+    "christiansen-lysgaard": (
+        "Poisson demand",
+        "Christiansen and Lysgaard (2007)",
+        {
+            "": f"{RAW}/zeyde-eng/EEE_598_Project/90a1029e0b2dce6a6a0b6f4f4f745d421ff3815f"
+            "/data/christiansen-and-lysgaard-2007"
+        },
+    ),
+    "cordeau-mdvrp": ("several depots", "Cordeau, Gendreau and Laporte (1997)", {"": f"{JSPRIT}/cordeau"}),
+    "cvrplib": (
+        "capacity only",
+        "Augerat et al. (A, B, P), Christofides and Eilon (E), Uchoa et al. (X, 2017)",
+        {
+            "(solutions/)?X": f"{PYVRP}/CVRP",
+            **{f"solutions/{series}": f"{OPTAL}/cvrp/known-solutions/{series}" for series in "ABEP"},
+            **{series: f"{OPTAL}/cvrp/data/{series}" for series in "ABEP"},
+        },
+    ),
+    "dethloff": (
+        "pickup and delivery",
+        "Dethloff (2001); tours by Helsgaun",
+        {
+            "solutions/": f"{LKH}/VRPSPD/TOURS/D",
+            "": f"{RAW}/VictorTiezzi/INSTANCES/1f48ba4107fc2501df6f1f9668d1e07e29c8c381/VRPSPD/DETHLOFF",
+        },
+    ),
+    "gehring-homberger": (
+        "time windows, large",
+        "Gehring and Homberger (1999)",
+        {
+            r"solutions/.*_10_": f"{PYVRP}/VRPTW",
+            "solutions/": f"{OPTAL}/vrp-tw/known-solutions/Homberger-Gehring",
+            "": f"{OPTAL}/vrp-tw/data/Homberger-Gehring",
+        },
+    ),
+    "jd": (
+        "pickup and delivery with windows, large",
+        "Liu, Tang and Yao (arXiv 2011.06331), from JD Logistics",
+        {"": f"{RAW}/ccorbett0116/VRPSPDTW-HGS/8e119ee/data"},
+    ),
+    "solomon": (
+        "time windows",
+        "Solomon (1987); solutions from CVRPLIB",
+        {"": f"{RAW}/PyVRP/VRPLIB/6d3c0a2f86de8478196e8758490fc3551ad81417/tests/data/cvrplib/Vrp-Set-Solomon"},
+    ),
+    "wang-chen": (
+        "pickup and delivery with windows",
+        "Wang and Chen (2012); tours by Helsgaun",
+        {"solutions/": f"{LKH}/VRPSPDTW/TOURS/W", "": f"{LKH}/VRPSPDTW/INSTANCES/W"},
+    ),
+}
+SOURCES = {
+    "LKH-3": "c4v4/LKH3@66443c2:VRPSPDTW/RESULTS",
+    "PyVRP 0.14.1": "unpublished: a short run of PyVRP 0.14.1 for routeproof",
+    "ruin-and-recreate prototype": "unpublished: a short run of a prototype of routeproof's ruin-recreate",
+}
+UNITS = {"dethloff": 10_000}  # The papers divide the files' distances by this.
+
+
+def value_of(name, row, paths):
+    """None where the table does not say which fleet the value is for."""
+    stem, _, cut = row["instance"].partition(".")
+    instance = read(paths[stem], customers=int(cut) if cut else None)
+    vehicles = int(row["vehicles"]) if row["vehicles"] else None
+    fleet = None if "free fleet" in row["objective"] else instance.vehicle_types[0].count
+    if "fixed fleet" in row["objective"] or (name == "cvrplib" and not stem.startswith("X")):
+        if (fleet := vehicles) is None:
+            return None
+    cell, unit = Cell(row["value"], stem), UNITS.get(name, 1)
+    return {
+        "instance": row["instance"],
+        "customers": instance.num_customers,
+        "value": round(cell.number() * unit, 6),
+        "precision": round(cell.precision() * unit, 9),
+        "objective": "vehicles-first" if row["objective"].startswith("vehicles") else "cost",
+        "rounding": "none" if row["rounding"] == "exact" else instance.travel.rounding,
+        "fleet": fleet,
+        "vehicles": vehicles,
+        "is_optimal": row["proven_optimal"] == "yes",
+        "source": SOURCES.get(row["source"]) or re.sub(rf"/{re.escape(stem)}\.(sol|res)", "", row["source"]),
+        "content": content_key(instance),
+    }
+
+
+def catalogue(name, folder):
+    problem, credit, homes = SETS[name]
+    addresses, files = list(homes.values()), []
+    instances = [path for path in sorted(folder.iterdir()) if path.is_file() and path.suffix != ".csv"]
+    for path in instances + sorted(folder.glob("solutions/*")):
+        relative, content = path.relative_to(folder).as_posix(), path.read_bytes()
+        home = next(index for index, pattern in enumerate(homes) if re.match(pattern, relative))
+        files.append([relative, home, len(content), hashlib.sha256(content).hexdigest()])
+    tables = sorted(folder.glob("best_known*.csv"))
+    rows = [row for table in tables for row in csv.DictReader(table.read_text().splitlines())]
+    values = [value for row in rows if (value := value_of(name, row, {path.stem: path for path in instances}))]
+    sources = list(dict.fromkeys(value["source"] for value in values))
+    columns = [field.name for field in fields(PublishedValue)]
+    values = [value | {"source": sources.index(value["source"])} for value in values]
+    return {
+        "format": CATALOGUE_FORMAT,
+        "problem": problem,
+        "credit": credit,
+        "addresses": addresses,
+        "files": files,
+        "sources": sources,
+        "columns": columns,
+        "values": [[value[column] for column in columns] for value in values],
+    }
+
+
+if __name__ == "__main__":
+    for name in SETS:
+        text = dumps(catalogue(name, Path(sys.argv[1], name)))
+        Path(pinned.__file__).with_name(f"{name}.json").write_text(text, encoding="utf-8")
