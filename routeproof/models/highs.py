@@ -92,7 +92,7 @@ def solve_program(
     result = MipResult(status, bound=bound if status != "failed" and math.isfinite(bound) else -math.inf)
     if values is None:
         return result
-    objective = float(program.cost @ values + program.offset)
+    objective = program.objective(values)
     return replace(result, values=values, objective=objective, bound=min(result.bound, objective))
 
 

@@ -60,6 +60,9 @@ class Program:
         cost[list(columns)] = values
         return replace(self, cost=cost, offset=0.0)
 
+    def objective(self, point: Vector) -> float:
+        return float(self.cost @ point + self.offset)
+
     def excesses(self, point: Vector) -> tuple[Vector, Vector]:
         """By how much `point` breaks each row, and each column's bounds or integrality. Rounding noise is 0."""
         activity = self.matrix @ point

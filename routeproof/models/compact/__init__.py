@@ -1,0 +1,1 @@
+"""The general arc model: exact for any mixture of features."""

@@ -1,0 +1,93 @@
+"""Time in `compact`. start[i, j] is the start of service at i if the vehicle goes on to j, and otherwise 0."""
+
+from collections.abc import Mapping
+
+from routeproof.models.algebra import Expression, Row, big_m, constraint, total, variables
+from routeproof.models.compact.reach import Reach
+from routeproof.models.network import Network
+
+Times = Mapping[int, Expression]  # By customer.
+
+
+def add_times(net: Network, reach: Reach) -> dict[str, Expression]:
+    """Add the rows of the instance's window rule, and return its terms of the objective."""
+    data, model = net.data, net.model
+    pairs = [(i, j) for i, j in net.pairs if i in data.customers]
+    start = variables(model, "start", "ij", pairs, {(s.i, s.j): s.start_at_i for s in net.steps})
+    last = {(i, j): min(reach.latest[i], reach.latest[j] - data.duration(i, j)) for i, j in pairs}
+    last_start = big_m(model, "time", last)
+
+    def arrival_from(i: int, j: int) -> Expression:
+        if i in data.depots:
+            return (data.opens[i] + data.duration(i, j)) * net.used(i, j)
+        return start[i, j] + data.duration(i, j) * net.used(i, j)
+
+    starts = {i: total(start[i, j] for j in net.targets[i]) for i in data.customers}
+    arrivals = {j: total(arrival_from(i, j) for i in net.sources[j]) for j in data.customers}
+
+    @constraint(model, "(C17)", data.customers)
+    def after_arrival(i: int) -> Row:
+        return starts[i] >= arrivals[i]
+
+    @constraint(model, "(C18)", pairs)
+    def earliest(i: int, j: int) -> Row:
+        return start[i, j] >= reach.earliest[i] * net.used(i, j)
+
+    @constraint(model, "(C19)", pairs)
+    def latest(i: int, j: int) -> Row:
+        return start[i, j] <= last_start[i, j] * net.used(i, j)
+
+    if data.instance.windows.rule == "broken-line":
+        return _add_broken_line(net, starts)
+    return _add_windows(net, starts, arrivals)
+
+
+def _add_windows(net: Network, starts: Times, arrivals: Times) -> dict[str, Expression]:
+    """A single window needs no choice, since (C18) and (C19) hold its ends."""
+    data, model, rule = net.data, net.model, net.data.instance.windows
+    choosers = [i for i in data.customers if len(data.windows(i)) > 1]
+    options = [(i, w) for i in choosers for w in range(len(data.windows(i)))]
+    chosen = variables(model, "chosen", "iw", options, {(s.j, s.window): 1 for s in net.stops}, is_binary=True)
+
+    def end(i: int, side: int) -> Expression:
+        ends = [window[side] for window in data.windows(i)]
+        return ends[0] if len(ends) == 1 else total(time * chosen[i, w] for w, time in enumerate(ends))
+
+    @constraint(model, "(C20)", choosers)
+    def one_window(i: int) -> Row:
+        return total(chosen[i, w] for w in range(len(data.windows(i)))) == 1
+
+    @constraint(model, "(C21)", choosers)
+    def window_opens(i: int) -> Row:
+        return starts[i] >= end(i, 0)
+
+    if rule.rule == "hard":
+
+        @constraint(model, "(C22)", choosers)
+        def window_closes(i: int) -> Row:
+            return starts[i] <= end(i, 1)
+
+        return {}
+
+    overdue = {s.j: max(s.arrival - data.windows(s.j)[s.window][1], 0.0) for s in net.stops}
+    late = variables(model, "late", "i", data.customers, overdue)
+
+    @constraint(model, "(C22)", data.customers)
+    def lateness(i: int) -> Row:
+        return late[i] >= arrivals[i] - end(i, 1)
+
+    # The rows let a vehicle idle beyond an opening, but at the price of being early, so that never pays.
+    waiting = total(starts[i] - arrivals[i] for i in data.customers)
+    return {"early": rule.early * waiting, "late": rule.late * total(late.values())}
+
+
+def _add_broken_line(net: Network, starts: Times) -> dict[str, Expression]:
+    data, model = net.data, net.model
+    penalty = variables(model, "penalty", "i", data.customers, {s.j: data.penalty(s.j, s.start) for s in net.stops})
+
+    @constraint(model, "(C23)", [(i, p) for i in data.customers for p in range(len(data.penalty_lines(i)))])
+    def broken_line(i: int, p: int) -> Row:
+        slope, value = data.penalty_lines(i)[p]
+        return penalty[i] >= slope * starts[i] + value
+
+    return {"penalty": total(penalty.values())}

@@ -1,0 +1,57 @@
+"""From the arcs that a point of a model uses to routes, or to the reasons why they are none."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import networkx as nx
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.solution import Tour
+from routeproof.models.network import Arc, Layer
+
+
+class Fault(NamedTuple):
+    """A way in which arcs fail to be routes: "degree", "subtour", "wrong-depot" or "vehicle-change"."""
+
+    rule: str
+    message: str
+
+
+def decode(instance: Instance, arcs: Sequence[Arc], layers: Mapping[int, Layer]) -> tuple[list[Tour], list[Fault]]:
+    """The routes that can be read from the arcs, and what is wrong with the rest."""
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(range(len(instance.nodes)))
+    graph.add_edges_from((i, j, {"layer": k}) for i, j, k in arcs)
+    names, customers = [f'"{node.id}"' for node in instance.nodes], list(instance.customer_nodes.values())
+    faults = list(_degree_faults(graph, customers, names))
+    inner = graph.subgraph(customers)
+    for group in sorted(map(sorted, nx.strongly_connected_components(inner))):
+        if len(group) > 1 or inner.has_edge(group[0], group[0]):
+            cycle = [i for i, *_ in nx.find_cycle(inner.subgraph(group), group[0])]
+            way = " -> ".join(names[i] for i in [*cycle, cycle[0]])
+            faults.append(Fault("subtour", f"The arcs {way} form a subtour, which passes no depot."))
+
+    tours = []
+    for depot, node, k in sorted((arc for arc in arcs if arc[0] < instance.num_depots), key=lambda arc: arc[::-1]):
+        stops: list[int] = []
+        while node >= instance.num_depots and graph.in_degree(node) == graph.out_degree(node) == 1:
+            stops.append(node)
+            ((_, node, layer),) = graph.out_edges(node, data="layer")
+            if layer != k:
+                message = f"One vehicle arrives at customer {names[stops[-1]]}, and another leaves it."
+                faults.append(Fault("vehicle-change", message))
+                k = layer
+        if node == depot:
+            tours.append(Tour(depot, layers[k].vehicle_type, tuple(stops)))
+        elif node < instance.num_depots:
+            faults.append(Fault("wrong-depot", f"A route leaves depot {names[depot]} and ends at {names[node]}."))
+    return tours, faults
+
+
+def _degree_faults(graph: nx.MultiDiGraph, customers: list[int], names: list[str]) -> Iterator[Fault]:
+    for node in customers:
+        degrees = graph.in_degree(node), graph.out_degree(node)
+        if degrees != (1, 1):
+            arrives, leaves = ({0: "never", 1: "once", 2: "twice"}.get(each, f"{each} times") for each in degrees)
+            what = f"reached {arrives} and left {leaves}" if any(degrees) else "on no route"
+            yield Fault("degree", f"Customer {names[node]} is {what}.")

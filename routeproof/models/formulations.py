@@ -1,0 +1,156 @@
+"""From the name of a formulation to the function that builds it."""
+
+import ctypes
+import os
+import threading
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+from routeproof.instances.instance import Instance
+from routeproof.models.arc_model import ArcModel
+from routeproof.models.compact import model as compact
+from routeproof.models.data import Data, Focus
+from routeproof.models.network import Layer, Network, kind_layers, vehicle_layers
+from routeproof.models.papers import mdspd, mtw, spdtw, stw, svrp
+from routeproof.models.papers.paper import PaperModel
+from routeproof.models.user_model import Builder, build_user_model, is_file_reference, load_builder, quietly
+from routeproof.support.clock import Clock
+from routeproof.support.errors import InputError, unknown
+
+# An instance that several can express goes to the first.
+PAPER_MODELS: Mapping[str, PaperModel] = {
+    "mdspd": mdspd.MODEL,
+    "spdtw": spdtw.MODEL,
+    "mtw": mtw.MODEL,
+    "stw": stw.MODEL,
+    "svrp": svrp.MODEL,
+}
+NAMES = ("compact", "repaired", "printed")
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """`is_exact` marks our own correct models: only their bounds say anything about the problem.
+
+    `builder` lifts a `Focus` if the model has `layers`, as the built-in ones do.
+    """
+
+    name: str
+    builder: Callable[[Instance, Focus | None], ArcModel]
+    is_exact: bool = False
+    paper: str | None = None
+    notes: tuple[str, ...] = ()
+    layers: Callable[[Instance], Mapping[int, Layer]] | None = None
+
+    def build(self, instance: Instance, clock: Clock, focus: Focus | None = None) -> ArcModel | None:
+        """The model with its program, or None if the clock stops first. Nothing in Pyomo polls, hence the thread."""
+        outcome: list[ArcModel | BaseException] = []
+
+        def work() -> None:
+            try:
+                built = self.builder(instance, focus)
+                built.translation  # noqa: B018
+                outcome.append(built)
+            except BaseException as error:
+                outcome.append(error)
+
+        thread = threading.Thread(target=work, daemon=True)
+        with quietly():
+            thread.start()
+            try:
+                while not outcome and not clock.should_stop:
+                    thread.join(0.05)
+                    if not outcome:
+                        clock.report("building the model")
+            finally:
+                if not (is_done := bool(outcome)):
+                    stop = ctypes.py_object(KeyboardInterrupt)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), stop)
+                    thread.join(0.5)
+        if not is_done:
+            return None
+        if isinstance(outcome[0], BaseException):
+            raise outcome[0]
+        return outcome[0]
+
+
+FormulationSource = str | os.PathLike[str] | Builder | Formulation
+
+COMPACT = Formulation(
+    "compact", lambda instance, focus: _arc_model(compact.build(Data(instance, focus))), True, layers=kind_layers
+)
+
+
+def resolve(source: FormulationSource, instance: Instance) -> Formulation:
+    """The formulation that `source` names, for this instance. "repaired" and "printed" take the paper that fits."""
+    if isinstance(source, Formulation):
+        return source
+    if (own := user_formulation(source)) is not None:
+        return own
+    name, _, paper = str(source).partition(":")
+    if name not in NAMES or (name == "compact" and paper):
+        raise InputError(unknown("formulation", source, NAMES) + ' Your own model is named as "file.py:function".')
+    if name == "compact":
+        return COMPACT
+    paper = paper or _fitting_paper(instance)
+    formulation = paper_formulation(paper, name)
+    _require_expressible(paper, instance)
+    return formulation
+
+
+def user_formulation(source: FormulationSource) -> Formulation | None:
+    """The formulation of a function or of "file.py:function"; None for any other name."""
+    if callable(source):
+        name, builder = getattr(source, "__name__", "the model"), source
+    elif is_file_reference(name := str(source)):
+        builder = load_builder(name)
+    else:
+        return None
+    return Formulation(name, lambda instance, _: build_user_model(builder, name, instance))
+
+
+def paper_formulation(paper: str, name: str = "repaired", without: Collection[str] = ()) -> Formulation:
+    """A paper's model as "printed", or "repaired" by all its corrections but those named `without`."""
+    if paper not in PAPER_MODELS:
+        raise InputError(unknown("paper", paper, PAPER_MODELS))
+    model = PAPER_MODELS[paper]
+    known = [correction.name for correction in model.corrections]
+    for correction in without:
+        if correction not in known:
+            raise InputError(unknown(f"correction of {paper}", correction, known))
+    fixes = frozenset(known).difference(without) if name == "repaired" else frozenset()
+    formulation = Formulation(
+        f"{name}:{paper}",
+        partial(_build_paper, paper, fixes),
+        paper=paper,
+        notes=(model.note,),
+        layers=kind_layers if paper == "svrp" else vehicle_layers,
+    )
+    if name == "printed":
+        return formulation
+    if without:
+        return replace(formulation, name=f"{formulation.name} without {', '.join(without)}")
+    return replace(formulation, is_exact=True, notes=() if known else formulation.notes)
+
+
+def _build_paper(paper: str, fixes: frozenset[str], instance: Instance, focus: Focus | None) -> ArcModel:
+    _require_expressible(paper, instance)
+    return _arc_model(PAPER_MODELS[paper].build(Data(instance, focus), fixes))
+
+
+def _arc_model(net: Network) -> ArcModel:
+    return ArcModel(net.data.instance, net.model, net.arcs, [net.x[arc] for arc in net.arcs], net.layers, True)
+
+
+def _fitting_paper(instance: Instance) -> str:
+    """The paper whose model lacks least; among equals, the one that the instance is named after."""
+    return min(PAPER_MODELS, key=lambda p: (len(PAPER_MODELS[p].lacks(instance)), not instance.name.startswith(p)))
+
+
+def _require_expressible(paper: str, instance: Instance) -> None:
+    if lacking := PAPER_MODELS[paper].lacks(instance):
+        raise InputError(
+            f"the model of {paper} cannot express {' or '.join(lacking)}, which this instance has. "
+            'The formulation "compact" takes any mixture of features.'
+        )

@@ -1,0 +1,75 @@
+"""What describes a paper's model, and the rows that several of them need."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from routeproof.instances.instance import Instance
+from routeproof.models.algebra import Row, big_m, constraint, variables
+from routeproof.models.data import NEGLIGIBLE, Data
+from routeproof.models.network import Network
+
+Fixes = Collection[str]  # The names of the corrections to apply.
+
+FEATURES: Mapping[str, Callable[[Instance], bool]] = {
+    "pickups": lambda instance: any(customer.pickup for customer in instance.customers),
+    "hard windows": lambda instance: _has_windows(instance, "hard"),
+    "the arrival rule": lambda instance: _has_windows(instance, "arrival"),
+    "the broken-line rule": lambda instance: _has_windows(instance, "broken-line"),
+    "several windows a customer": lambda instance: any(len(each.windows) > 1 for each in instance.customers),
+    "a depot that closes": lambda instance: any(depot.window[1] < math.inf for depot in instance.depots),
+    "random demand": lambda instance: instance.demand.rule != "fixed",
+    "several depots": lambda instance: instance.num_depots > 1,
+    "several vehicle types": lambda instance: len(instance.vehicle_types) > 1,
+    "depot capacities": lambda instance: any(depot.capacity < math.inf for depot in instance.depots),
+    "a range": lambda instance: any(vehicle.max_distance < math.inf for vehicle in instance.vehicle_types),
+    "a limit on stops": lambda instance: any(vehicle.max_stops for vehicle in instance.vehicle_types),
+}
+
+
+class Correction(NamedTuple):
+    name: str
+    equation: str
+    text: str
+
+
+@dataclass(frozen=True)
+class PaperModel:
+    """`features` are those among FEATURES that it can express; `note` goes with every report on `printed`."""
+
+    build: Callable[[Data, Fixes], Network]
+    features: frozenset[str]
+    corrections: tuple[Correction, ...]
+    note: str
+
+    def lacks(self, instance: Instance) -> list[str]:
+        return [name for name, is_in in FEATURES.items() if name not in self.features and is_in(instance)]
+
+
+READING_NOTE = (
+    "The printed model is our reading of a machine extraction of the paper: an index range may be an error of "
+    "the extraction and not of the authors. Big-Ms and the bounds on times are derived from the data."
+)
+
+
+def subtour_correction(equation: str) -> Correction:
+    text = "Customers that no time separates are put in order, since the time rows let them form a subtour."
+    return Correction("subtours", equation, text)
+
+
+def forbid_instant_subtours(net: Network, equation: str) -> None:
+    """Miller, Tucker and Zemlin's rows, on the arcs that take too little time for the time rows to order them."""
+    data, model, size = net.data, net.model, len(net.data.customers)
+    instant = [(i, j) for i, j in net.inner_pairs if data.duration(i, j) <= NEGLIGIBLE * data.horizon]
+    ends = sorted({node for pair in instant for node in pair})
+    order = variables(model, "order", "i", ends, {s.j: s.stops for s in net.stops})
+    most = big_m(model, "order", dict.fromkeys(instant, size))
+
+    @constraint(model, equation, instant)
+    def in_order(i: int, j: int) -> Row:
+        return order[j] >= order[i] + 1 - most[i, j] * (1 - net.used(i, j))
+
+
+def _has_windows(instance: Instance, rule: str) -> bool:
+    return instance.windows.rule == rule and any(customer.windows for customer in instance.customers)

@@ -1,0 +1,144 @@
+"""Solve an arc model, and believe a point only once it holds without the help of HiGHS's tolerances.
+
+An x of 0.999999 counts as 1, yet times a big-M it can hide a broken limit or a penalty.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.solution import Tour
+from routeproof.models.arc_model import ArcModel
+from routeproof.models.decoding import Fault
+from routeproof.models.formulations import FormulationSource, resolve
+from routeproof.models.highs import MipResult, Options, solve_program
+from routeproof.models.program import Program, Vector
+from routeproof.support.clock import Clock
+
+Judge = Callable[[list[Tour]], bool]
+
+_STRICT = 1e-8  # By as much a settled point may miss a row: far less than the rule checker forgives.
+_STRICT_OPTIONS: Options = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+_LAST_SECONDS = 0.5  # For settling the last point after the clock has stopped.
+
+
+@dataclass(frozen=True)
+class ArcResult:
+    """What a model says about an instance. `status` is as in `MipResult`, and `objective` is the model's cost.
+
+    If there are `faults`, the `arcs` are no set of routes, and `tours` holds those that could be read. Under
+    vehicles-first, `min_routes` bounds the number of routes, and `bound` the cost with no more routes than found.
+    """
+
+    status: str
+    tours: list[Tour] | None = None
+    faults: tuple[Fault, ...] = ()
+    arcs: tuple[tuple[int, int], ...] = ()
+    objective: float | None = None
+    bound: float = -math.inf
+    min_routes: int = 0
+    notes: tuple[str, ...] = ()
+
+
+class _Search(NamedTuple):
+    status: str
+    point: Vector | None
+    bound: float
+
+
+def solve_arc_model(
+    instance: Instance,
+    formulation: FormulationSource,
+    clock: Clock,
+    *,
+    is_valid: Judge,
+    start: Sequence[Tour] | None = None,
+) -> ArcResult:
+    """Build and solve. `is_valid` is the rule checker: what it rejects is returned only if truly in the model."""
+    formulation = resolve(formulation, instance)
+    built = formulation.build(instance, clock)
+    if built is None:
+        return ArcResult("stopped", notes=(*formulation.notes, "Time ran out while the model was being built."))
+    program = built.without_symmetry() if formulation.is_exact else built.program
+    point = None
+    if start:
+        tours = sorted((tour for tour in start if tour.stops), key=lambda tour: min(tour.stops))
+        point = settle(built.on_tours(tours), clock).values
+
+    min_routes, are_routes_fewest = 0, True
+    if instance.objective == "vehicles-first":
+        # Half of the time is kept for the cost, in case the number of routes is not settled.
+        counting = program.with_cost(built.departures, 1.0)
+        found = _search(built, counting, clock.part(clock.remaining / 2), is_valid, point)
+        if found.point is None and found.status == "stopped":
+            found = _search(built, counting, clock, is_valid, None)
+        if math.isfinite(found.bound):
+            min_routes = max(math.ceil(found.bound - 1e-4), 0)
+        if (point := found.point) is None:
+            bound = math.inf if found.status == "infeasible" else -math.inf
+            return ArcResult(found.status, bound=bound, min_routes=min_routes, notes=formulation.notes)
+        program = program.with_cuts([built.at_most(round(point[built.departures].sum()))])
+
+    status, point, bound = _search(built, program, clock, is_valid, point)
+    result = ArcResult(status, bound=bound, min_routes=min_routes, notes=formulation.notes)
+    if point is None:
+        return result
+    if instance.objective == "vehicles-first":
+        are_routes_fewest = round(point[built.departures].sum()) <= min_routes
+    columns = built.used_columns(point)
+    tours, faults = built.decode(columns)
+    return replace(
+        result,
+        status="stopped" if status == "optimal" and not are_routes_fewest else status,
+        tours=tours,
+        faults=tuple(faults),
+        arcs=tuple(built.arcs[column][:2] for column in columns),
+        objective=program.objective(point),
+    )
+
+
+def settle(program: Program, clock: Clock, options: Options | None = None) -> MipResult:
+    """Solve a program whose arcs are fixed. A point comes back only if, rounded, it satisfies every row."""
+    for tolerances in ({}, _STRICT_OPTIONS):
+        result = solve_program(program, clock, options={**(options or {}), **tolerances})
+        if result.values is None:
+            return result
+        point = np.where(program.is_integer, np.round(result.values), result.values)
+        if max(excess.max(initial=0.0) for excess in program.excesses(point)) <= _STRICT:
+            return replace(result, values=point, objective=program.objective(point))
+    return MipResult("failed")
+
+
+def _search(built: ArcModel, program: Program, clock: Clock, is_valid: Judge, best: Vector | None) -> _Search:
+    """Solve; while the answer leans on a tolerance, note what it is really worth, cut it off and solve again."""
+    bound, start = -math.inf, best
+    while True:
+        result = solve_program(program, clock, start=start)
+        if result.status == "infeasible" and start is not None:  # It overlooked the point that it was given.
+            return _Search("failed", best, -math.inf)
+        if result.values is not None:
+            point = _true_point(built, result.values, clock, is_valid)
+            if point is not None and (best is None or program.objective(point) < program.objective(best)):
+                best = point
+        cost = math.inf if best is None else program.objective(best)
+        bound = min(max(bound, result.bound), cost)
+        if result.status == "infeasible":
+            return _Search("infeasible" if best is None else "optimal", best, bound)
+        is_closed = best is not None and cost - bound <= 1e-6 + 1e-9 * abs(cost)
+        if result.status != "optimal" or result.values is None or is_closed:
+            return _Search(result.status, best, bound)
+        program, start = program.with_cuts([built.excluding_columns(built.used_columns(result.values))]), None
+
+
+def _true_point(built: ArcModel, values: Vector, clock: Clock, is_valid: Judge) -> Vector | None:
+    """The cheapest point on the same arcs; None if they are invalid and fit the model only within tolerances."""
+    columns = built.used_columns(values)
+    settled = settle(built.on_columns(columns), Clock(_LAST_SECONDS) if clock.should_stop else clock)
+    if settled.status == "optimal":
+        return settled.values
+    tours, faults = built.decode(columns)
+    return values if not faults and is_valid(tours) else settled.values

@@ -1,0 +1,153 @@
+"""The exact models against brute force, which tries every route through the rule checker."""
+
+from dataclasses import replace
+
+import pytest
+
+from routeproof import Customer, Depot, Instance, Travel, VehicleType, WindowRule, generate, read
+from routeproof.instances.generator import FEATURES, PROBLEMS
+from routeproof.instances.solution import to_solution, to_tours
+from routeproof.models.formulations import resolve
+from routeproof.models.solving import solve_arc_model
+from routeproof.support.clock import Clock
+from routeproof.support.errors import InputError
+from routeproof.validation.rules import check_rules
+from tests.reference import OPTIMA, brute_force, small_instance
+
+EXTRAS = {
+    "mtw": ["matrix", "coincident", "limited-fleet", "vehicles-first"],
+    "svrp": ["matrix", "coincident", "fixed-cost", "vehicles-first"],
+    "stw": ["matrix", "coincident", "limited-fleet", "vehicles-first"],
+    "mdspd": ["matrix", "coincident", "limited-fleet", "depot-capacity", "max-distance"],
+    "spdtw": ["matrix", "coincident", "limited-fleet", "vehicles-first"],
+}
+
+
+def solved(instance, formulation, start=None, clock=None):
+    def is_valid(tours):
+        return check_rules(instance, to_solution(instance, tours)).feasible
+
+    return solve_arc_model(instance, formulation, clock or Clock(), is_valid=is_valid, start=start)
+
+
+def assert_finds_the_optimum(instance, formulation):
+    best, result = brute_force(instance), solved(instance, formulation)
+    if best is None:
+        assert (result.status, result.tours) == ("infeasible", None)
+        return
+    report = check_rules(instance, to_solution(instance, result.tours))
+    assert (result.status, result.faults, report.feasible) == ("optimal", (), True)
+    assert [report.objective, result.objective, result.bound] == pytest.approx([best.objective] * 3, abs=1e-5)
+    if instance.objective == "vehicles-first":
+        assert report.num_routes == result.min_routes == best.num_routes
+
+
+@pytest.mark.parametrize("seed", range(len(FEATURES) + 45))
+def test_compact_equals_brute_force(seed):
+    assert_finds_the_optimum(small_instance(seed), "compact")
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("paper", PROBLEMS)
+def test_repaired_equals_brute_force_on_its_papers_problem(paper, seed):
+    extras = [extra for position, extra in enumerate(EXTRAS[paper]) if (seed * 11) >> position & 1]
+    assert_finds_the_optimum(generate(3 + seed % 3, [paper, *extras], seed=seed), f"repaired:{paper}")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_repaired_mtw_also_reads_its_windows_as_hard(seed):
+    assert_finds_the_optimum(generate(4, ["multiple-windows", "limited-fleet"], seed=seed), "repaired")
+
+
+@pytest.mark.parametrize("count", [0, 1])
+@pytest.mark.parametrize("paper", PROBLEMS)
+def test_too_small_a_fleet_is_infeasible(paper, count):
+    instance = generate(4, paper, seed=1)
+    customers = tuple(replace(customer, delivery=6) for customer in instance.customers)
+    instance = replace(instance, customers=customers, vehicle_types=(VehicleType("A", 20, count=count),))
+    assert {solved(instance, name).status for name in ("compact", f"repaired:{paper}")} == {"infeasible"}
+
+
+@pytest.mark.parametrize("formulation", ["compact", *(f"repaired:{paper}" for paper in PROBLEMS)])
+def test_coincident_customers_without_demand_form_no_subtour(formulation):
+    # Three customers at one spot 5 away: one route of 10, where a subtour would cost nothing.
+    twins = tuple(Customer(name, 3, 4) for name in "abc")
+    instance = Instance(depots=(Depot("D", 0, 0),), vehicle_types=(VehicleType("A", 1),), customers=twins)
+    assert solved(instance, formulation).objective == pytest.approx(10)
+
+
+@pytest.mark.parametrize("formulation", ["compact", "repaired:spdtw", "repaired:mtw"])
+def test_a_customer_can_be_in_reach_only_through_another(formulation):
+    # The direct arcs to and from "b" take 100, the ways through "a" and "c" take 2.
+    matrix = [[0, 1, 100, 100], [100, 0, 1, 100], [100, 100, 0, 1], [1, 100, 100, 0]]
+    instance = Instance(
+        depots=(Depot("D", window=(0, 4)),),
+        vehicle_types=(VehicleType("A", 1),),
+        customers=(Customer("a"), Customer("b", windows=((2, 2),)), Customer("c")),
+        travel=Travel("matrix", distance=matrix),
+    )
+    assert solved(instance, formulation).objective == pytest.approx(4)
+
+
+@pytest.mark.parametrize("rule", ["hard", "arrival", "broken-line"])
+@pytest.mark.parametrize("shift", [-500, 1.7e9])
+def test_times_may_be_negative_or_huge(rule, shift):
+    instance = generate(4, ["windows" if rule == "hard" else rule], seed=2)
+
+    def moved(window):
+        return (window[0] + shift, window[1] + shift)
+
+    instance = replace(
+        instance,
+        depots=tuple(replace(depot, window=moved(depot.window)) for depot in instance.depots),
+        customers=tuple(replace(each, windows=tuple(map(moved, each.windows))) for each in instance.customers),
+    )
+    for formulation in ("compact", "repaired"):
+        assert_finds_the_optimum(instance, formulation)
+
+
+@pytest.mark.parametrize("formulation", ["compact", "repaired"])
+@pytest.mark.parametrize("excess", [3e-6, 1e-4, 1e-2])
+def test_a_limit_missed_by_a_hair_is_not_hidden_by_a_big_m(formulation, excess):
+    # The horizon of 1e7 makes the big-Ms so large that HiGHS's tolerance on x hides up to 10 units of time.
+    customers = (
+        Customer("a", 10, 0, service=5, windows=((10, 10),)),
+        Customer("b", 20, 0, service=1),
+        Customer("c", 30, 0, windows=((30, 36 - excess),)),
+        Customer("d", 0, 1, windows=((1e7, 2e7),)),
+    )
+    instance = Instance(depots=(Depot("D", 0, 0),), vehicle_types=(VehicleType("A", 1),), customers=customers)
+    assert_finds_the_optimum(instance, formulation)
+    assert_finds_the_optimum(replace(instance, windows=WindowRule("arrival", late=1000)), formulation)
+
+
+@pytest.mark.parametrize(("case", "formulation"), [("mtw-12", "compact"), ("svrp-10", "repaired")])
+def test_cases_reach_their_reference_optima(case, formulation):
+    result = solved(read(case), formulation)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(OPTIMA[case], abs=1e-4))
+
+
+def test_a_start_in_any_order_of_routes_keeps_the_optimum():
+    instance = generate(5, "mdspd", seed=3)
+    best = brute_force(instance)
+    result = solved(instance, "repaired", start=to_tours(instance, best.solution)[::-1])
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best.objective))
+
+
+def test_the_clock_ends_the_building_of_a_large_model():
+    result = solved(generate(60, "stw"), "repaired", clock=Clock(0.1))
+    assert (result.status, result.tours) == ("stopped", None)
+
+
+@pytest.mark.parametrize("case", OPTIMA)
+def test_each_case_gets_the_model_of_its_paper(case):
+    assert resolve("repaired", replace(read(case), name="unnamed")).paper == case.partition("-")[0]
+
+
+def test_a_papers_model_refuses_what_it_cannot_express():
+    with pytest.raises(InputError, match=r'stw cannot express pickups or several depots.*"compact"'):
+        resolve("repaired:stw", generate(3, ["stw", "pickups", "depots"]))
+    with pytest.raises(InputError, match="cannot express"):
+        resolve("printed", generate(3, ["arrival", "max-distance", "max-stops"]))
+    with pytest.raises(InputError, match='Did you mean "compact"'):
+        resolve("compcat", generate(3))
