@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from routeproof.instances.solution import Route as Route
     from routeproof.instances.solution import Solution as Solution
     from routeproof.instances.travel import Travel as Travel
+    from routeproof.report.plot import plot as plot
     from routeproof.support.errors import InputError as InputError
     from routeproof.workflows.solve import SolveResult as SolveResult
     from routeproof.workflows.solve import solve as solve
@@ -36,6 +37,7 @@ _HOMES = {
     "VehicleType": "instances.parts",
     "WindowRule": "instances.parts",
     "generate": "instances.generator",
+    "plot": "report.plot",
     "read": "instances.reading",
     "read_solution": "instances.reading",
     "solve": "workflows.solve",

@@ -1,0 +1,115 @@
+"""What all pictures share: their look, their file formats, and how they get into a file or a page."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from routeproof.support.errors import InputError, unknown
+from routeproof.support.files import FilePath, replacing, require_writable
+
+EXTENSIONS = (".png", ".svg", ".pdf")
+INK, GREY, PALE = "#222222", "#777777", "#d9d9d9"
+ALARM = "#d7191c"  # Red is kept for what is wrong, so it is not among the colours below.
+_COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#7b52ab", "#56b4e9", "#8c564b"),
+    *("#cc79a7", "#8f9a1b", "#1b3a6b", "#17becf", "#555555", "#b8860b"),
+)
+_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+_STYLE = {
+    "text.parse_math": False,  # A dollar sign in a name is a dollar sign.
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#ececec",
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "routeproof",
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "savefig.dpi": 130,
+}
+# Without dates, the same picture is the same file.
+_METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": dict.fromkeys(("Date", "Creator", "Format", "Type"))}
+
+
+class Picture(Figure):
+    """A matplotlib figure that a notebook shows even where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        _render(self, buffer, "png")
+        return buffer.getvalue()
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw inside this block, which may also decorate a function. The caller's own settings stay as they are."""
+    with matplotlib.style.context(["default", _STYLE | {"font.family": _fonts()}]):
+        yield
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def shortened(name: str, most: int = 24) -> str:
+    """Both ends are kept, since names that belong together often differ only in the last letters."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-((most - 1) // 2) :]}"
+
+
+def require_picture_path(path: FilePath) -> None:
+    """Refuse what `save` would, before long work starts."""
+    if (extension := Path(path).suffix.lower()) not in EXTENSIONS:
+        raise InputError(unknown("picture format", extension, EXTENSIONS), str(path))
+    require_writable(path)
+
+
+def save(figure: Figure, path: FilePath) -> None:
+    require_picture_path(path)
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        lacks_letters = _render(figure, file, temporary.suffix.lower()[1:])
+    if lacks_letters:
+        logging.getLogger("routeproof").warning("%s: no installed font has all its letters. An .svg keeps them.", path)
+
+
+def svg_text(figure: Figure) -> str:
+    """The picture as an SVG document, whose text falls back to any sans-serif font that the reader has."""
+    buffer = io.BytesIO()
+    _render(figure, buffer, "svg")
+    return buffer.getvalue().decode()
+
+
+def _render(figure: Figure, file: IO[bytes], kind: str) -> bool:
+    """Returns whether some letters came out as boxes."""
+    buffer = io.BytesIO()
+    with styled(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(buffer, format=kind, metadata=_METADATA.get(kind))
+    if kind == "svg":
+        file.write(re.sub(rb"(<text style=\"[^\"]*?)'DejaVu Sans'", rb"\1'DejaVu Sans', sans-serif", buffer.getvalue()))
+        return False
+    file.write(buffer.getvalue())
+    return any("missing from font" in str(warning.message) for warning in caught)
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
