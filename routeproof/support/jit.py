@@ -9,12 +9,12 @@ import ast
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, types
+from numba import njit, typeof, types
 from numba.core import caching, event
 
 from routeproof.support.compilation import compile_timer
@@ -29,7 +29,7 @@ _ROOT = Path(__file__).parents[2]
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return _compile(function)
+    return cast(Function, _Kernel(function))
 
 
 def lean_kernel(function: Function) -> Function:
@@ -37,21 +37,37 @@ def lean_kernel(function: Function) -> Function:
 
     It counts no references, which otherwise costs two atomic operations per array at every call.
     """
-    return _compile(function, _nrt=False)
+    return cast(Function, _Kernel(function, _nrt=False))
 
 
 def inline_kernel(function: Function) -> Function:
     """A lean kernel that is merged into its callers: for steps that cost less than passing their arrays."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return cast(Function, _Kernel(function, _nrt=False, forceinline=True))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+class _Kernel:
+    """One function, compiled on demand in two ways: for calls from Python, and for calls from other kernels.
+
+    The second has no code to unpack Python objects, which for tuples of arrays takes longest to compile.
+    """
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        update_wrapper(self, function)
+        self._entry = _dispatcher(function, "entry", **options)
+        self._inner = _dispatcher(function, "inner", no_cpython_wrapper=True, **options)
+        resolve = self._inner.get_call_template
+        self._inner.get_call_template = lambda arguments, keywords: resolve(tuple(map(_plain, arguments)), keywords)
+        self._numba_type_ = typeof(self._inner)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._entry(*arguments, **keywords)
+
+
+def _dispatcher(function: Callable[..., Any], role: str, **options: bool) -> Any:
     dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):  # No folder is writable: every process then compiles for itself.
-        dispatcher._cache = _SourceCache(function)
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(_plain, arguments)), keywords)
-    return cast(Function, dispatcher)
+        dispatcher._cache = _SourceCache(function, role)
+    return dispatcher
 
 
 def _plain(argument: Any) -> Any:
@@ -61,11 +77,11 @@ def _plain(argument: Any) -> Any:
 
 
 class _SourceCache(caching.FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], role: str) -> None:
         super().__init__(function)
         self._cache_file = caching.IndexDataCacheFile(
             cache_path=self._cache_path,
-            filename_base=self._impl.filename_base,
+            filename_base=f"{self._impl.filename_base}.{role}",
             source_stamp=source_stamp(Path(function.__code__.co_filename), _ROOT),
         )
 

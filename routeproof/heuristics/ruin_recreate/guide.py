@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.heuristics.problem import ARRIVAL, FIXED_DEMAND, Problem, read_only
+from routeproof.heuristics.problem import ARRIVAL, FIXED_DEMAND, HARD, Problem, read_only
+from routeproof.heuristics.ruin_recreate.plan import SLACK
 from routeproof.instances.instance import Instance
 from routeproof.instances.travel import Matrix
 
@@ -19,9 +20,11 @@ class Guide(NamedTuple):
     distance_to: Matrix  # [target, origin], so that a scan over origins reads one row
     time_to: Matrix
     depot_distance: NDArray[np.float64]  # by node: to the nearest depot
+    visits: NDArray[np.int32]  # 0, 1, 2 and so on: a slice of it stands for a range of visits
     largest_capacity: float
     lowest_rate: float  # cost per distance
     scans_all: bool  # whether an insertion tries every position, or only those beside near customers
+    is_plain: bool  # whether windows and loads are the only limits, and distance is the only cost of a stop
     only_grows: bool  # whether no later step of an iteration can lower the cost
     loose_rate: float  # the share of iterations that may pass through infeasible routes
     mean_removed: float
@@ -38,14 +41,18 @@ def build_guide(
     distance_to = _transposed(problem.distance) if is_matrix else problem.distance
     time_to = _transposed(problem.time) if is_matrix else problem.time
     is_additive = problem.rule != ARRIVAL and problem.recourse == FIXED_DEMAND and len(problem.kinds) == 1
+    kind = problem.kinds[0]
+    has_other_limits = min(kind.max_distance, kind.depot_capacity) < np.inf or kind.max_stops < instance.num_customers
     return Guide(
         neighbours=_neighbours(problem, distance_to, instance.num_customers if scans_all else _NUM_NEIGHBOURS),
         distance_to=distance_to,
         time_to=time_to,
         depot_distance=problem.distance[:depots].min(axis=0),
-        largest_capacity=float(problem.kinds.capacity.max()),
+        visits=np.arange(2 * len(problem.nodes), dtype=np.int32),
+        largest_capacity=float(problem.kinds.capacity.max()) + SLACK,
         lowest_rate=float(problem.kinds.distance_cost.min()),
         scans_all=scans_all,
+        is_plain=is_additive and problem.rule == HARD and not has_other_limits,
         only_grows=is_additive,
         loose_rate=min(0.25, (6 / instance.num_customers) ** 3),
         mean_removed=removed,

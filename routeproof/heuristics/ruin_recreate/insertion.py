@@ -8,15 +8,14 @@ import math
 from typing import NamedTuple
 
 from routeproof.heuristics.evaluator import earliest_start, evaluate, excess
-from routeproof.heuristics.problem import ARRIVAL, BROKEN_LINE, Problem
+from routeproof.heuristics.problem import ARRIVAL, BROKEN_LINE, Problem, Stops
 from routeproof.heuristics.rng import Rng, uniform
 from routeproof.heuristics.ruin_recreate.guide import Guide
-from routeproof.heuristics.ruin_recreate.plan import NO_ROUTE, SLACK, Plan, gather, head_of, is_soft
+from routeproof.heuristics.ruin_recreate.plan import NEIGHBOURS_AT_ONCE, NO_ROUTE, SLACK, Plan, gather, head_of, is_soft
 from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
 
 NOWHERE, NEW_ROUTE = -1, -2
 
-_FEWEST_NEIGHBOURS = 24  # A scan of near customers looks at this many at least.
 _LOOSE_BLINK_RATE = 0.15
 
 
@@ -24,6 +23,12 @@ class Place(NamedTuple):
     cost: float
     behind: int  # a visit, NEW_ROUTE or NOWHERE
     kind: int  # of the route afterwards
+
+
+@inline_kernel
+def _place(cost: float, behind: int, kind: int) -> Place:
+    """A call widens the indices, as all places must be of one type."""
+    return Place(cost, behind, kind)
 
 
 @inline_kernel
@@ -56,55 +61,66 @@ def new_route_place(problem: Problem, plan: Plan, customer: int, best: Place, we
     return best
 
 
-@lean_kernel
+@inline_kernel
 def cheapest_place(problem: Problem, guide: Guide, plan: Plan, rng: Rng, customer: int, best: Place) -> Place:
-    """The cheapest feasible position on a route in use, if one beats `best`. A few are skipped at random."""
-    neighbours = guide.neighbours[customer]
+    """The cheapest feasible position on a route in use, if one beats `best`. A few are skipped at random.
+
+    Near customers come first, so that most later arcs fail at the first test. A large instance stops there, unless
+    nothing has been found.
+    """
+    neighbours, arcs, count = guide.neighbours[customer], plan.arcs, 0
+    heads, end = head_of(plan, 0), head_of(plan, plan.totals[0].end_route)
     if guide.scans_all:
-        for rank in range(1, len(neighbours)):
-            best = _try_arc(problem, guide, plan, rng, customer, neighbours[rank], best)
-        first_unseen = len(problem.nodes)
-    else:
-        for rank in range(1, len(neighbours)):
-            neighbour = neighbours[rank]
-            if rank > _FEWEST_NEIGHBOURS and guide.lowest_rate * problem.distance[customer, neighbour] > 2 * best.cost:
-                return best
-            if plan.visits[neighbour].route != NO_ROUTE:
-                for behind in (neighbour, plan.visits[neighbour].previous):
-                    best = _try_arc(problem, guide, plan, rng, customer, behind, best)
-        if best.cost < math.inf:
-            return best
-        first_unseen = problem.num_depots
-    for behind in range(first_unseen, head_of(plan, plan.totals[0].end_route)):
-        best = _try_arc(problem, guide, plan, rng, customer, behind, best)
+        best = _scan(problem, guide, plan, rng, customer, neighbours[1:], best)
+        return _scan(problem, guide, plan, rng, customer, guide.visits[heads:end], best)
+    for rank in range(1, len(neighbours)):
+        neighbour = neighbours[rank]
+        if plan.visits[neighbour].route != NO_ROUTE:
+            arcs[count], arcs[count + 1] = neighbour, plan.visits[neighbour].previous
+            count += 2
+        if rank % NEIGHBOURS_AT_ONCE == 0 or rank == len(neighbours) - 1:
+            best, count = _scan(problem, guide, plan, rng, customer, arcs[:count], best), 0
+            if guide.lowest_rate * problem.distance[customer, neighbour] > 2 * best.cost:
+                break
+    if best.cost < math.inf:
+        return best
+    return _scan(problem, guide, plan, rng, customer, guide.visits[problem.num_depots : end], best)
+
+
+@lean_kernel
+def _scan(problem: Problem, guide: Guide, plan: Plan, rng: Rng, customer: int, arcs: Stops, best: Place) -> Place:
+    """Try the arcs that leave these visits."""
+    node, visits, rate = problem.nodes[customer], plan.visits, guide.lowest_rate
+    distance_to, distance_from = guide.distance_to[customer], problem.distance[customer]
+    time_to, time_from = guide.time_to[customer], problem.time[customer]
+    for behind in arcs:
+        visit = visits[as_offset(behind)]
+        origin, target = as_offset(visit.place), as_offset(visit.next_place)
+        detour = distance_to[origin] + distance_from[target] - visit.distance
+        if rate * detour - visit.relief >= best.cost:
+            continue
+        peak = max(visit.peak_before + node.delivery, visit.peak_after + node.pickup)
+        arrival = visit.departure + time_to[origin]
+        latest_start = visit.latest - time_from[target] - node.service
+        # One branch for three tests, since which of them fails is unpredictable.
+        fits = (
+            (peak <= guide.largest_capacity)
+            & (arrival <= node.due + SLACK)
+            & (max(arrival, node.ready) <= latest_start)
+        )
+        if (
+            fits
+            and earliest_start(problem, customer, arrival, SLACK) <= latest_start
+            and uniform(rng) >= guide.blink_rate
+        ):
+            if guide.is_plain:
+                best = _place(rate * detour, behind, 0)
+            else:
+                best = _price_arc(problem, plan, customer, behind, best, detour, peak, arrival)
     return best
 
 
-@inline_kernel
-def _try_arc(problem: Problem, guide: Guide, plan: Plan, rng: Rng, customer: int, behind: int, best: Place) -> Place:
-    """The tests that most arcs fail, joined without branches, since which of them fails is unpredictable."""
-    visit, node, row = plan.visits[as_offset(behind)], problem.nodes[as_offset(customer)], as_offset(customer)
-    origin, target = as_offset(visit.place), as_offset(visit.next_place)
-    detour = guide.distance_to[row, origin] + problem.distance[row, target] - visit.distance
-    peak = max(visit.peak_before + node.delivery, visit.peak_after + node.pickup)
-    arrival = visit.departure + guide.time_to[row, origin]
-    latest_start = visit.latest - problem.time[row, target] - node.service
-    is_promising = (
-        (guide.lowest_rate * detour - visit.relief < best.cost)
-        & (peak <= guide.largest_capacity + SLACK)
-        & (arrival <= node.due + SLACK)
-        & (max(arrival, node.ready) <= latest_start)
-    )
-    if (
-        is_promising
-        and earliest_start(problem, customer, arrival, SLACK) <= latest_start
-        and uniform(rng) >= guide.blink_rate
-    ):
-        return _price_arc(problem, plan, customer, behind, best, detour, peak, arrival)
-    return best
-
-
-@inline_kernel
+@lean_kernel
 def _price_arc(
     problem: Problem, plan: Plan, customer: int, behind: int, best: Place, detour: float, peak: float, arrival: float
 ) -> Place:

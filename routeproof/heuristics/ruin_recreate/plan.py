@@ -12,6 +12,7 @@ from routeproof.support.jit import inline_kernel, lean_kernel
 
 SLACK = 0.999 * TOLERANCE  # Sums taken in another order than the evaluator's must still pass there.
 NO_ROUTE = -1
+NEIGHBOURS_AT_ONCE = 20  # On a large instance, an insertion looks at so many before it asks whether to go on.
 
 
 class Plan(NamedTuple):
@@ -33,6 +34,7 @@ class Plan(NamedTuple):
     absent: Stops  # customers on no route: the first `totals[0].num_absent`
     touched: Stops  # routes changed since the last `settle`: the first `totals[0].num_touched`
     stops: Stops  # working space for one route
+    arcs: Stops  # working space for the visits that an insertion tries
 
 
 def empty_plan(problem: Problem) -> Plan:
@@ -61,6 +63,7 @@ def empty_plan(problem: Problem) -> Plan:
         absent=np.arange(problem.num_depots, num_nodes, dtype=np.int32),
         touched=np.zeros(num_routes, np.int32),
         stops=np.zeros(num_customers, np.int32),
+        arcs=np.zeros(2 * NEIGHBOURS_AT_ONCE, np.int32),
     )
 
 
