@@ -22,10 +22,14 @@ if TYPE_CHECKING:
     from routeproof.instances.travel import Travel as Travel
     from routeproof.report.plot import plot as plot
     from routeproof.support.errors import InputError as InputError
+    from routeproof.workflows.check import CheckResult as CheckResult
+    from routeproof.workflows.check import check as check
     from routeproof.workflows.solve import SolveResult as SolveResult
     from routeproof.workflows.solve import solve as solve
 
 _HOMES = {
+    "CheckResult": "workflows.check",
+    "check": "workflows.check",
     "Customer": "instances.parts",
     "DemandRule": "instances.parts",
     "Depot": "instances.parts",

@@ -101,14 +101,14 @@ def solve_arc_model(
     )
 
 
-def settle(program: Program, clock: Clock, options: Options | None = None) -> MipResult:
+def settle(program: Program, clock: Clock, options: Options | None = None, tolerance: float = _STRICT) -> MipResult:
     """Solve a program whose arcs are fixed. A point comes back only if, rounded, it satisfies every row."""
     for tolerances in ({}, _STRICT_OPTIONS):
         result = solve_program(program, clock, options={**(options or {}), **tolerances})
         if result.values is None:
             return result
         point = np.where(program.is_integer, np.round(result.values), result.values)
-        if max(excess.max(initial=0.0) for excess in program.excesses(point)) <= _STRICT:
+        if max(excess.max(initial=0.0) for excess in program.excesses(point)) <= tolerance:
             return replace(result, values=point, objective=program.objective(point))
     return MipResult("failed")
 

@@ -1,0 +1,53 @@
+from typing import Any
+
+import click
+
+from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+
+
+@click.command("check", short_help="Check a solution against every rule and the rows of a model.")
+@click.argument("source", metavar="INSTANCE")
+@click.argument("solution", metavar="SOLUTION")
+@click.option(
+    "--formulation",
+    default="compact",
+    show_default=True,
+    metavar="NAME",
+    help="compact, repaired, printed, or your own as file.py:function.",
+)
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For the rows. The rules are always checked.")
+@click.option("-o", "--output", metavar="FILE", help="Save the schedule as .csv, .xlsx, .geojson, .json or .sol.")
+@instance_options
+@json_option
+def command(
+    source: str,
+    solution: str,
+    formulation: str,
+    time_limit: float | None,
+    output: str | None,
+    as_json: bool,
+    **reading: Any,
+) -> int:
+    """Check SOLUTION against every rule of INSTANCE, and against every row of a model.
+
+    It lists each violation, and each stop's arrival, start and load. The exit status is 1 if a rule is broken, if
+    a claimed cost is wrong, or if the model does not accept the solution at its cost.
+    """
+    from routeproof.instances.reading import read
+    from routeproof.report.check import check_document, check_text
+    from routeproof.report.export import export_solution, require_exportable
+    from routeproof.workflows.check import check, rule_report
+
+    instance = read(source, **reading)
+    if output is not None:
+        require_exportable(instance, output)
+    with progress_bar("check") as progress:
+        result = check(instance, solution, formulation=formulation, time_limit=time_limit, progress=progress)
+    if output is not None:
+        export_solution(instance, rule_report(result), output)
+    if as_json:
+        print_json(check_document(result))
+    else:
+        click.echo(check_text(result))
+    return DONE if result.passed else NEGATIVE

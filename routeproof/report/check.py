@@ -1,0 +1,81 @@
+"""The result of a check, for a person and for a program."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from routeproof.report.text import counted, describe, routes_table, schedule_table
+from routeproof.validation.row_names import NamedRow
+from routeproof.validation.rows import RowReport
+from routeproof.workflows.check import CheckResult
+
+_MOST_OF_A_FAMILY = 5
+
+
+def check_text(result: CheckResult) -> str:
+    """The verdict comes last, where a terminal still shows it after a long schedule."""
+    instance, used = result.instance, sum(bool(route.stops) for route in result.routes)
+    parts = [describe(instance)]
+    if used:
+        parts += [schedule_table(instance, result.routes), routes_table(instance, result.routes)]
+    parts.append("\n".join(_row_lines(result)))
+    if result.violations:
+        heading = f"{counted(len(result.violations), 'violation')}:"
+        parts.append("\n".join([heading, *(f"  {violation.message}" for violation in result.violations)]))
+    cost = f"{result.objective:.4f} with {counted(used, 'route')}"
+    if not result.feasible:
+        verdict = f"Infeasible. As given, it would cost {cost}."
+    elif result.violations:
+        verdict = f"Feasible, but not at the cost that it claims: it costs {cost}."
+    else:
+        verdict = f"Feasible. Cost {cost}."
+    if result.feasible and result.rows.hold is not None and not result.rows.accepts:
+        verdict += f" The model {result.rows.formulation} is wrong about it."
+    return "\n\n".join([*parts, verdict])
+
+
+def check_document(result: CheckResult) -> dict[str, Any]:
+    return {
+        "instance": result.instance.name,
+        "rounding": result.instance.travel.rounding,
+        "feasible": result.feasible,
+        "objective": result.objective,
+        "violations": [asdict(violation) for violation in result.violations],
+        "rows": asdict(result.rows),
+        "routes": [{"customers": route.customers} | asdict(route) for route in result.routes],
+    }
+
+
+def listed_rows(rows: Sequence[NamedRow]) -> list[str]:
+    """A line a row, up to a few of each family."""
+    lines, seen, sizes = [], Counter[str](), Counter(row.name for row in rows)
+    for row in rows:
+        seen[row.name] += 1
+        if seen[row.name] <= _MOST_OF_A_FAMILY:
+            lines.append(f"  {row.label}{'' if row.amount is None else f', by {row.amount:.6g}'}:  {row.text}")
+        elif seen[row.name] == sizes[row.name]:
+            lines.append(f"  and {sizes[row.name] - _MOST_OF_A_FAMILY:,} more of {row.name}")
+    return lines
+
+
+def _row_lines(result: CheckResult) -> list[str]:
+    rows = result.rows
+    lines = [f"Model {rows.formulation}{_size(rows)}."]
+    if rows.conflict:
+        lines += ["It has no point on these routes, because these cannot hold together:", *listed_rows(rows.conflict)]
+    if rows.broken:
+        lines += ["The solution's own times and loads break:", *listed_rows(rows.broken)]
+    if rows.hold and rows.objective is not None:
+        comparison = {True: ", as by the rules", False: ", which is not what the routes cost", None: ""}
+        lines.append(
+            f"Every row and bound holds. The objective is {rows.objective:.4f}{comparison[rows.cost_matches]}."
+        )
+    return [*lines, *rows.notes]
+
+
+def _size(rows: RowReport) -> str:
+    if not rows.num_rows:
+        return ""
+    scope = ", built on the used arcs only because of its size" if rows.used_arcs_only else ""
+    return f": {counted(rows.num_rows, 'row')} and {counted(rows.num_variables, 'variable')}{scope}"

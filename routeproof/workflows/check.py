@@ -1,0 +1,67 @@
+"""Pass a solution through the rule checker and through the rows of a model."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.reading import InstanceSource, SolutionSource, read, read_solution
+from routeproof.support.clock import Clock, Progress
+from routeproof.validation.findings import RouteReport, RuleReport, Violation
+from routeproof.validation.rules import check_rules
+
+if TYPE_CHECKING:
+    from routeproof.models.formulations import FormulationSource
+    from routeproof.validation.rows import RowReport
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """`objective` is the cost of the routes as given, and `feasible` is the rule checker's verdict alone."""
+
+    instance: Instance
+    feasible: bool
+    objective: float
+    violations: tuple[Violation, ...]
+    routes: tuple[RouteReport, ...] = field(repr=False)
+    rows: "RowReport"
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing is amiss: no rule, no claim, and no row or cost of the model."""
+        return not self.violations and self.rows.accepts
+
+
+def check(
+    instance: InstanceSource,
+    solution: SolutionSource,
+    *,
+    formulation: "FormulationSource" = "compact",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> CheckResult:
+    """List every broken rule, and hold the solution against a built-in model or your own.
+
+    The rules are always checked. The time limit and Ctrl-C can only leave the rows undecided.
+    """
+    from routeproof.models.formulations import resolve
+    from routeproof.validation.rows import RowReport, check_rows
+
+    clock = Clock(time_limit, progress)
+    instance = read(instance)
+    report = check_rules(instance, read_solution(solution, instance))
+    model = resolve(formulation, instance)
+    rows = RowReport(formulation=model.name, notes=("The rows were not checked: it was interrupted.",))
+    with clock.catching_interrupt():
+        rows = check_rows(instance, report, model, clock)
+    return CheckResult(
+        instance=instance,
+        feasible=report.feasible,
+        objective=report.objective,
+        violations=report.violations,
+        routes=report.routes,
+        rows=rows,
+    )
+
+
+def rule_report(result: CheckResult) -> RuleReport:
+    return RuleReport(result.objective, result.violations, result.routes)

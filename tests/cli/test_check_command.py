@@ -1,0 +1,100 @@
+import csv
+import json
+
+import pytest
+
+from routeproof import Route, Solution, check, generate, read
+from routeproof.instances.writing import write_instance
+from tests.reference import BENCHMARKS, OPTIMA, needs_benchmarks
+
+# The optimum of stw-r101-25, from a MIP outside this project.
+STW_OPTIMUM = ["5 14 16 17 6 13", "12 3 9 20 1", "18 8 7 19 11 10", "21 2 15 22 23 4 25 24"]
+# The routes that the mtw paper reports.
+MTW_PUBLISHED = ["8 2", "4", "1 11 6 5", "12 7 3 10"]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(routes, **claim):
+        path = tmp_path / "solution.json"
+        path.write_text(json.dumps({"routes": [{"customers": route.split()} for route in routes], **claim}))
+        return path
+
+    return saved
+
+
+def test_a_valid_solution_passes_rules_and_rows(run, saved):
+    outcome = run("check", "stw-r101-25", saved(STW_OPTIMUM), "--json")
+    document, rows = outcome.json, outcome.json["rows"]
+    assert (outcome.status, document["feasible"], document["violations"]) == (0, True, [])
+    assert (rows["hold"], rows["cost_matches"], rows["used_arcs_only"]) == (True, True, False)
+    assert [document["objective"], rows["objective"]] == pytest.approx([OPTIMA["stw-r101-25"]] * 2, abs=1e-4)
+
+
+def test_violations_and_broken_rows_are_listed(run, saved):
+    # Customer 9 is left out, and the last route carries 7.758 t in a vehicle of 3 t.
+    outcome = run("check", "mtw-12", saved(MTW_PUBLISHED), "--formulation", "repaired", "--json")
+    found = {
+        (each["kind"], each["route"], each["customer"], round(each["amount"], 3)) for each in outcome.json["violations"]
+    }
+    assert (outcome.status, outcome.json["feasible"]) == (1, False)
+    assert {("missing", None, "9", 1), ("capacity", 3, None, 4.758)} <= found
+    broken = {(row["equation"], *row["indices"], round(row["amount"], 3)) for row in outcome.json["rows"]["broken"]}
+    assert {("(5)", "4", 4.758), ("(6)", "9", 1)} <= broken
+
+
+def test_a_person_gets_the_schedule_and_the_verdict(run, saved):
+    lines = run("check", "mtw-12", saved(MTW_PUBLISHED)).out.splitlines()
+    assert lines[2].split()[:6] == ["route", "stop", "arrival", "start", "window", "load"]
+    assert '  Customer "9" is on no route.' in lines
+    assert lines[-1].startswith("Infeasible.")
+
+
+def test_a_wrong_claim_is_feasible_but_negative(run, saved):
+    outcome = run("check", "stw-r101-25", saved(STW_OPTIMUM, objective=4000), "--json")
+    assert (outcome.status, outcome.json["feasible"], outcome.json["violations"][0]["kind"]) == (1, True, "objective")
+
+
+def test_a_model_that_rejects_a_valid_solution_is_negative(run, saved):
+    outcome = run("check", "stw-r101-25", saved(["1 2", "3"]), "--customers", 3, "--formulation", "printed")
+    assert outcome.status == 1
+    assert "(7) balance[" in outcome.out
+    assert outcome.out.endswith("The model printed:stw is wrong about it.\n")
+
+
+def test_the_schedule_is_saved(run, saved, tmp_path):
+    assert run("check", "stw-r101-25", saved(STW_OPTIMUM), "-o", tmp_path / "plan.csv").status == 0
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
+        assert [row["id"] for row in csv.DictReader(file)][:3] == ["0", "5", "14"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["--formulation", "routes"], "unknown formulation"), (["--formulation", "repaired:svrp"], "cannot express")],
+)
+def test_bad_options_are_bad_input(run, saved, arguments, message):
+    outcome = run("check", "stw-r101-25", saved(STW_OPTIMUM), *arguments)
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize("features", ["spdtw", "detour"])
+def test_a_large_solution_is_checked_on_its_own_arcs_and_says_so(run, saved, tmp_path, features):
+    write_instance(generate(200, features), tmp_path / "large.json")
+    outcome = run("check", tmp_path / "large.json", saved([str(number) for number in range(1, 201)]))
+    assert "built on the used arcs only" in outcome.out
+    assert outcome.status == 0
+
+
+def test_the_function_takes_objects():
+    result = check(read("svrp-10"), Solution((Route(tuple("12345")), Route(("6", "7", "8", "9", "10")))))
+    assert (result.passed, result.rows.objective) == (True, pytest.approx(result.objective))
+
+
+@needs_benchmarks
+@pytest.mark.parametrize(("name", "kind"), [("B-n50-k8", "duplicate"), ("B-n57-k7", "objective")])
+def test_faulty_published_solutions_are_caught(name, kind):
+    (instance,), (solution,) = ((BENCHMARKS / "cvrplib").rglob(f"{name}.{suffix}") for suffix in ("vrp", "sol"))
+    result = check(instance, solution)
+    assert kind in {violation.kind for violation in result.violations}
+    assert result.rows.hold == (kind == "objective")
