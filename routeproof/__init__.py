@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from routeproof.instances.travel import Travel as Travel
     from routeproof.report.plot import plot as plot
     from routeproof.support.errors import InputError as InputError
+    from routeproof.workflows.certify import certify as certify
+    from routeproof.workflows.certify_result import CertifyResult as CertifyResult
     from routeproof.workflows.check import CheckResult as CheckResult
     from routeproof.workflows.check import check as check
     from routeproof.workflows.solve import SolveResult as SolveResult
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "CheckResult": "workflows.check",
     "check": "workflows.check",
+    "CertifyResult": "workflows.certify_result",
     "Customer": "instances.parts",
     "DemandRule": "instances.parts",
     "Depot": "instances.parts",
@@ -40,6 +43,7 @@ _HOMES = {
     "Travel": "instances.travel",
     "VehicleType": "instances.parts",
     "WindowRule": "instances.parts",
+    "certify": "workflows.certify",
     "generate": "instances.generator",
     "plot": "report.plot",
     "read": "instances.reading",

@@ -1,0 +1,52 @@
+from typing import Any
+
+import click
+
+from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+
+
+@click.command("certify", short_help="Prove the optimum, or bound it.")
+@click.argument("source", metavar="INSTANCE")
+@click.option(
+    "--formulation",
+    default="auto",
+    show_default=True,
+    metavar="NAME",
+    help="auto, routes, compact, repaired, printed, or your own model as file.py:function.",
+)
+@click.option("--time-limit", type=float, default=60.0, show_default=True, metavar="SECONDS", help="inf: no limit.")
+@click.option("--start", metavar="FILE", help="A solution to start from.")
+@click.option("-o", "--output", metavar="FILE", help="A certificate as .json; the solution alone as .sol, .csv, ...")
+@instance_options
+@json_option
+def command(
+    source: str,
+    formulation: str,
+    time_limit: float,
+    start: str | None,
+    output: str | None,
+    as_json: bool,
+    **reading: Any,
+) -> int:
+    """Prove the optimum of INSTANCE, a file or a built-in case, or that it has no solution.
+
+    At the time limit, and on Ctrl-C, you get the best checked solution and a valid lower bound.
+    """
+    from routeproof.instances.reading import read
+    from routeproof.report.certify import certify_document, certify_text, save_result
+    from routeproof.report.export import require_exportable
+    from routeproof.workflows.certify import certify
+
+    instance = read(source, **reading)
+    if output is not None:
+        require_exportable(instance, output)
+    with progress_bar("certify") as progress:
+        result = certify(instance, formulation=formulation, time_limit=time_limit, start=start, progress=progress)
+    if as_json:
+        print_json(certify_document(result))
+    else:
+        click.echo(certify_text(result))
+    if output is not None:
+        save_result(result, output)
+    return DONE if result.routes else NEGATIVE

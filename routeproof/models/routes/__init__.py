@@ -1,0 +1,1 @@
+"""The `routes` formulation: set partitioning, solved by branching, cutting, pricing and enumeration."""

@@ -1,0 +1,114 @@
+"""The result of `certify`, for a person, for a program and as a file."""
+
+import logging
+import math
+from pathlib import Path
+from typing import Any
+
+from routeproof.instances.native import dumps, solution_document
+from routeproof.instances.solution import Solution
+from routeproof.report.export import export_solution
+from routeproof.report.text import counted, describe, routes_table
+from routeproof.support.files import FilePath, write_text
+from routeproof.validation.findings import RuleReport
+from routeproof.workflows.certificate import certificate_document
+from routeproof.workflows.certify_result import CertifyResult, ModelAnswer
+
+_MOST_VIOLATIONS = 10
+
+
+def certify_text(result: CertifyResult) -> str:
+    lines = [describe(result.instance), ""]
+    if result.routes:
+        lines += [routes_table(result.instance, result.routes), ""]
+    lines += _verdict(result) if result.model is None else _model_answer(result, result.model)
+    compiling = f", after {result.compile_seconds:.1f} s of compilation" if result.compile_seconds else ""
+    lines.append(f"{result.formulation}: {result.seconds:.2f} s{compiling}; stop reason: {result.stop_reason}.")
+    return "\n".join([*lines, *result.notes])
+
+
+def certify_document(result: CertifyResult) -> dict[str, Any]:
+    document = {
+        "instance": result.instance.name,
+        "rounding": result.instance.travel.rounding,
+        "formulation": result.formulation,
+        "status": result.status,
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "min_routes": result.min_routes,
+        "routes": _routes(result.solution),
+        "seconds": result.seconds,
+        "compile_seconds": result.compile_seconds,
+        "stop_reason": result.stop_reason,
+        "reasons": list(result.reasons),
+        "notes": list(result.notes),
+    }
+    if (model := result.model) is not None:
+        answer = {"status": model.status, "objective": model.objective, "bound": model.bound}
+        document["model"] = answer | {"routes": _routes(model.solution), "violations": list(model.violations)}
+    return document
+
+
+def save_result(result: CertifyResult, path: FilePath) -> None:
+    """A certificate if the path ends in .json, else the solution alone. With nothing to save, no file is touched."""
+    if Path(path).suffix.lower() == ".json" and (result.routes or result.status == "infeasible"):
+        write_text(path, dumps(certificate_document(result)))
+    elif result.objective is not None:
+        export_solution(result.instance, RuleReport(result.objective, (), result.routes), path)
+    else:
+        logging.getLogger("routeproof").warning("%s was not written, since there is no solution.", path)
+
+
+def shown_bound(bound: float) -> str:
+    """Rounded down, so that what is printed is a bound too."""
+    return f"{math.floor(bound * 1e4 + 1e-6) / 1e4:.4f}"
+
+
+def _routes(solution: Solution | None) -> Any:
+    return [] if solution is None else solution_document(solution)["routes"]
+
+
+def _verdict(result: CertifyResult) -> list[str]:
+    if result.status == "infeasible":
+        return ["Infeasible: it is proven that there is no solution.", *result.reasons]
+    if result.objective is None or result.lower_bound is None:
+        needs = f" Any solution has at least {counted(result.min_routes, 'route')}." if result.min_routes else ""
+        return [f"Unknown: no solution was found, and it is not proven that there is none.{needs}"]
+    found = f"cost {result.objective:.4f} with {counted(len(result.routes), 'route')}, checked and feasible"
+    counts_first, bound = result.instance.objective == "vehicles-first", shown_bound(result.lower_bound)
+    if result.status == "optimal":
+        return [
+            f"Optimal: {found}. No solution {'has fewer routes, or as few and is' if counts_first else 'is'} cheaper."
+        ]
+    gap = "" if result.gap is None else f", so this one is at most {math.ceil(result.gap * 1e4) / 100:.2f}% above it"
+    if not counts_first:
+        return [f"Bounded: {found}.", f"The optimum is at least {bound}{gap}."]
+    if result.min_routes == len(result.routes):
+        return [f"Bounded: {found}.", f"No solution has fewer routes. The optimum costs at least {bound}{gap}."]
+    return [
+        f"Bounded: {found}.",
+        f"The fewest routes are not proven: at least {result.min_routes} are needed, so there is no gap to state.",
+        f"No solution with up to {counted(len(result.routes), 'route')} costs less than {bound}.",
+    ]
+
+
+def _model_answer(result: CertifyResult, model: ModelAnswer) -> list[str]:
+    value = "" if model.objective is None else f" at {model.objective:.4f}"
+    bound = "" if model.bound is None or model.status == "optimal" else f", with its own bound at {model.bound:.4f}"
+    said = {
+        "optimal": f"has its optimum{value}",
+        "infeasible": "has no solution",
+        "unbounded": "is unbounded",
+    }.get(model.status, f"was not solved to the end{value and f': its best point is{value}'}{bound}")
+    lines = [f"The model {result.formulation} {said}."]
+    if model.violations:
+        more = len(model.violations) - _MOST_VIOLATIONS
+        lines += [
+            "The rule checker rejects that point:",
+            *(f"  {each}" for each in model.violations[:_MOST_VIOLATIONS]),
+        ]
+        lines += [f"  and {more} more."] if more > 0 else []
+    elif result.objective is not None:
+        lines.append(f"The rule checker passes its routes, at a cost of {result.objective:.4f}.")
+    return [*lines, "Unknown: this model is not known to be correct, so it proves nothing about the problem."]

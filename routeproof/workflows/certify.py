@@ -1,0 +1,66 @@
+"""Prove an optimum, or bound it: a search finds the solution, a formulation the bound, the rule checker judges."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.reading import InstanceSource, SolutionSource, read, read_solution
+from routeproof.instances.solution import Solution
+from routeproof.support.clock import Clock, Progress
+from routeproof.validation.obstacles import find_obstacles
+from routeproof.workflows.certify_result import CertifyResult
+
+if TYPE_CHECKING:
+    from routeproof.models.formulations import FormulationSource
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def certify(
+    instance: InstanceSource,
+    *,
+    formulation: "FormulationSource" = "auto",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    start: SolutionSource | None = None,
+    progress: Progress | None = None,
+) -> CertifyResult:
+    """Work until the optimum or infeasibility is proven, or for `time_limit` seconds (None: no limit).
+
+    At the limit, and on Ctrl-C, the result holds the best checked solution and a valid bound.
+    """
+    clock = Clock(time_limit, progress)
+    instance = read(instance)
+    solution = None if start is None else read_solution(start, instance)
+    return certify_under(instance, clock, formulation=formulation, start=solution)
+
+
+def certify_under(
+    instance: Instance, clock: Clock, *, formulation: "FormulationSource" = "auto", start: Solution | None = None
+) -> CertifyResult:
+    """`certify` under the caller's clock."""
+    from routeproof.workflows.certify_arcs import ask_model, prove_by_arcs, resolve_arc_model
+    from routeproof.workflows.certify_routes import prove_by_routes
+    from routeproof.workflows.conflict import explain_infeasibility
+
+    notes: tuple[str, ...] = ()
+    if formulation == "auto":
+        formulation, why = _pick(instance)
+        notes = (f"auto picked {formulation}: {why}.",)
+    arc_model = None if formulation == "routes" else resolve_arc_model(formulation, instance)
+    if arc_model is not None and not arc_model.is_exact:
+        result = ask_model(instance, arc_model, clock, start)
+    elif reasons := tuple(find_obstacles(instance)):
+        name = "routes" if arc_model is None else arc_model.name
+        result = CertifyResult(instance=instance, formulation=name, stop_reason="proven", reasons=reasons)
+    else:
+        if arc_model is None:
+            result = prove_by_routes(instance, clock, start)
+        else:
+            result = prove_by_arcs(instance, arc_model, clock, start)
+        if result.status == "infeasible":
+            result = replace(result, reasons=(*result.reasons, *explain_infeasibility(instance, clock)))
+    return replace(result, seconds=clock.elapsed, compile_seconds=clock.compile_seconds, notes=(*notes, *result.notes))
+
+
+def _pick(instance: Instance) -> tuple[str, str]:
+    return "routes", "it proves most on instances like this"

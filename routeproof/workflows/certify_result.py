@@ -1,0 +1,70 @@
+"""What `certify` returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.solution import Solution
+from routeproof.validation.findings import RouteReport, RuleReport
+
+if TYPE_CHECKING:
+    from routeproof.models.routes.proof import Proof
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelAnswer:
+    """What a model that may be wrong returns. `violations` is what the rule checker makes of its `solution`."""
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    solution: Solution | None = None
+    violations: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CertifyResult:
+    """A checked solution and a proven bound, as far as there are any.
+
+    Under vehicles-first, `lower_bound` holds for solutions with no more routes than this one, which include the
+    optimum. `min_routes` bounds the number of routes. `reasons` says why there is no solution. `model` is set
+    for `printed` and for a user's model, whose answers prove nothing about the problem.
+    """
+
+    instance: Instance
+    formulation: str
+    stop_reason: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    min_routes: int | None = None
+    routes: tuple[RouteReport, ...] = field(default=(), repr=False)
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    reasons: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    model: ModelAnswer | None = None
+    _proof: "Proof | None" = field(default=None, repr=False, compare=False)
+
+    @property
+    def status(self) -> str:
+        """One of "optimal", "bounded" (a solution and a valid bound), "infeasible" (proven) and "unknown"."""
+        if self.objective is None or self.lower_bound is None:
+            return "infeasible" if self.reasons else "unknown"
+        return "optimal" if self.lower_bound == self.objective and self._has_fewest_routes else "bounded"
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - lower_bound) / lower_bound. None while fewer routes, which come first, may be possible."""
+        if self.objective is None or self.lower_bound is None or not self._has_fewest_routes:
+            return None
+        if self.objective == self.lower_bound:
+            return 0.0
+        return (self.objective - self.lower_bound) / self.lower_bound if self.lower_bound > 0 else None
+
+    @property
+    def solution(self) -> Solution | None:
+        return None if self.objective is None else RuleReport(self.objective, (), self.routes).solution
+
+    @property
+    def _has_fewest_routes(self) -> bool:
+        return self.instance.objective != "vehicles-first" or self.min_routes == len(self.routes)
