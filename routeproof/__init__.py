@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from routeproof.workflows.certify_result import CertifyResult as CertifyResult
     from routeproof.workflows.check import CheckResult as CheckResult
     from routeproof.workflows.check import check as check
+    from routeproof.workflows.convert import convert as convert
     from routeproof.workflows.solve import SolveResult as SolveResult
     from routeproof.workflows.solve import solve as solve
 
@@ -44,6 +45,7 @@ _HOMES = {
     "VehicleType": "instances.parts",
     "WindowRule": "instances.parts",
     "certify": "workflows.certify",
+    "convert": "workflows.convert",
     "generate": "instances.generator",
     "plot": "report.plot",
     "read": "instances.reading",

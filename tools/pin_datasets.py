@@ -101,8 +101,9 @@ def value_of(name, row, paths):
     vehicles = int(row["vehicles"]) if row["vehicles"] else None
     fleet = None if "free fleet" in row["objective"] else instance.vehicle_types[0].count
     if "fixed fleet" in row["objective"] or (name == "cvrplib" and not stem.startswith("X")):
-        if (fleet := vehicles) is None:
+        if vehicles is None:
             return None
+        fleet = vehicles
     cell, unit = Cell(row["value"], stem), UNITS.get(name, 1)
     return {
         "instance": row["instance"],

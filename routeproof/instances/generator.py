@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from routeproof.instances.formats import limits
 from routeproof.instances.instance import Instance
 from routeproof.instances.parts import Customer, DemandRule, Depot, VehicleType, WindowRule
 from routeproof.instances.travel import Travel
@@ -60,6 +61,8 @@ def generate(customers: int, features: Iterable[str] = (), *, seed: int = 0) -> 
     chosen = _expand([features] if isinstance(features, str) else features)
     if not isinstance(customers, int) or customers < 1:
         raise InputError(f"the number of customers must be a whole number of at least 1, not {customers}.")
+    if customers > limits.PLACES - 3:
+        raise InputError(f"an instance may have {limits.PLACES:,} depots and customers at most.")
     rng = Random(seed)
     stops = _customers(rng, customers, chosen)
     depots = _depots(rng, stops, chosen)

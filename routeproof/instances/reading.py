@@ -21,7 +21,10 @@ from routeproof.instances.formats.vrplib import read_vrplib
 from routeproof.instances.formats.vrprep import read_vrprep
 from routeproof.instances.instance import Instance, adjusted
 from routeproof.instances.native import instance_from_document, solution_from_document
+from routeproof.instances.options import Options
 from routeproof.instances.solution import Solution, to_tours
+from routeproof.instances.tables.files import read_text_table, read_workbook
+from routeproof.instances.tables.matrices import load_matrix
 from routeproof.support.errors import InputError
 from routeproof.support.files import FilePath
 
@@ -29,25 +32,28 @@ InstanceSource = Instance | FilePath
 SolutionSource = Solution | FilePath
 
 
-def read(
-    source: InstanceSource,
-    *,
-    customers: int | None = None,
-    rounding: str | None = None,
-    objective: str | None = None,
-    vehicles: int | None = None,
-) -> Instance:
-    """Read an instance from a file, or load a built-in case by its name."""
+def read(source: InstanceSource, **options: Any) -> Instance:
+    """Read an instance from a file in any supported format, or load a built-in case by its name.
+
+    The options are those of the command line. Each overrides what the file says:
+
+    - `customers` (keep the first N), `rounding`, `objective`
+    - for every vehicle type: `vehicles` (its count), `capacity`, `fixed_cost`
+    - `speed` (per hour beside clock times), or `distances` and `times`, each a file or an array
+    - `window_rule` with `early` and `late`, or with `slopes` and `tolerance`; `demand_rule` and `recourse`
+    - for a file that is ambiguous: `encoding`, `decimal` ("." or ","), `sheet`
+    """
+    chosen = Options(**options)
     if isinstance(source, Instance):
-        instance = source
-    elif isinstance(source, str) and source in CASES and not os.path.isfile(source):
-        instance = load_case(source)
-    else:
-        _suggest_case(source)
-        with opened(source) as file:
-            instance = _read_file(file, rounding)
-        instance = replace(instance, name=instance.name or "".join(filter(str.isprintable, Path(source).stem)))
-    return adjusted(instance, customers=customers, rounding=rounding, objective=objective, vehicles=vehicles)
+        return chosen.applied(_with_matrices(source, chosen))
+    if isinstance(source, str) and source in CASES and not os.path.isfile(source):
+        return chosen.applied(_with_matrices(load_case(source), chosen))
+    _suggest_case(source)
+    with opened(source, chosen.encoding) as file:
+        instance = _read_file(file, chosen)
+        if not instance.name:
+            instance = replace(instance, name="".join(filter(str.isprintable, Path(source).stem)))
+        return chosen.applied(instance)
 
 
 def read_solution(source: SolutionSource, instance: InstanceSource) -> Solution:
@@ -84,7 +90,30 @@ def _suggest_case(source: FilePath) -> None:
             raise InputError(f'there is no such file or built-in case. Did you mean "{case}"?', source)
 
 
-def _read_file(file: Source, rounding: str | None) -> Instance:
+def _read_file(file: Source, options: Options) -> Instance:
+    if file.is_zip:
+        return read_workbook(file, options)
+    instance = _read_format(file, options.rounding)
+    return read_text_table(file, options) if instance is None else _with_matrices(instance, options)
+
+
+def _with_matrices(instance: Instance, options: Options) -> Instance:
+    ids = [node.id for node in instance.nodes]
+    given = {"distance": ("distances", options.distances), "time": ("times", options.times)}
+    matrices = {key: (what, source) for key, (what, source) in given.items() if source is not None}
+    if not matrices:
+        return instance
+    if len(set(ids)) < len(ids):
+        raise InputError("a depot and a customer have the same id, so a matrix cannot tell them apart.")
+    loaded: dict[str, Any] = {key: load_matrix(source, ids, what, options) for key, (what, source) in matrices.items()}
+    if "distance" in loaded:  # A format's customary rounding is for distances that are worked out.
+        return replace(instance, travel=replace(instance.travel, metric="matrix", rounding="none", **loaded))
+    unrounded = adjusted(instance, rounding="none").distance
+    return replace(instance, travel=replace(instance.travel, metric="matrix", distance=unrounded, **loaded))
+
+
+def _read_format(file: Source, rounding: str | None) -> Instance | None:
+    """None if it is none of the formats that announce themselves."""
     if is_json(file):
         with json_document(file) as document:
             if isinstance(document, dict) and isinstance(document.get("customers"), list):
@@ -99,4 +128,4 @@ def _read_file(file: Source, rounding: str | None) -> Instance:
     for is_format, read_format in ((is_solomon, read_solomon), (is_cordeau, read_cordeau), (is_avci, read_avci)):
         if is_format(file.head):
             return read_format(file)
-    raise InputError("this is not an instance in a known format.")
+    return None

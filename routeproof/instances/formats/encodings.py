@@ -78,5 +78,10 @@ def _is_chinese(sample: bytes) -> bool:
         return False
     foreign = re.sub(r"[\x00-\x7f]+", "", text)
     everyday = len(foreign.encode("gb2312", "ignore")) // 2
-    in_words = len(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?![^\x00-\x7f])|(?<![^\x00-\x7f])[^\x00-\x7f][a-z]", text))
-    return everyday >= 0.8 * len(foreign) and in_words < len(foreign)
+    words = [word.decode("cp1252", "replace") for word in re.findall(rb"[A-Za-z\x80-\xff]+", sample)]
+    return everyday >= 0.8 * len(foreign) and not all(word.isascii() or _is_latin_word(word) for word in words)
+
+
+def _is_latin_word(word: str) -> bool:
+    has_one_case = word.islower() or word.isupper() or word.istitle()
+    return word.isalpha() and has_one_case and not re.search(r"[^A-Za-z]{3}|^[^A-Za-z]+$", word)

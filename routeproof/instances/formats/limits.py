@@ -7,7 +7,10 @@ PLACES = 50_000  # Depots and customers together; also the most vehicles that a 
 LINE_LETTERS = 2**24  # Of a line of a text format or a table. JSON and XML may be one line.
 NESTING = 32  # Of JSON and XML.
 ELEMENTS = 20 * PLACES  # JSON objects and lists, or XML elements.
-UNPACKED_BYTES = 2**28  # Of a workbook.
+HEAD_LINES = 200  # Within these a file must show its format, or a table its header.
+COLUMNS = 1000  # Of a table of stops.
+CELLS = 10_000_000  # Of a sheet, the empty ones inside its rows included.
+UNPACKED_BYTES = 2**27  # Of a workbook.
 PACKING_RATIO = 100  # Real sheets shrink to about a tenth.
 
 

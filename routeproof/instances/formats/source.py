@@ -19,7 +19,6 @@ from routeproof.support.errors import InputError
 from routeproof.support.files import FilePath
 
 _BLOCK_BYTES = 2**20
-_HEAD_LINES = 200
 _CODE_PAGES = {"cp1252": "Windows-1252", "gb18030": "GBK"}
 _BINARY = {
     b"\x1f\x8b": "a gzip archive. Unpack it first",
@@ -27,6 +26,10 @@ _BINARY = {
     b"%PDF-": "a PDF document. Save its table as CSV",
     b"PK\x03\x04": "a workbook or a zip archive, where text is expected",
 }
+
+
+class _FileError(InputError):
+    """One that names its file already, and so passes unchanged through the reading of another."""
 
 
 class Source:
@@ -53,7 +56,7 @@ class Source:
     @cached_property
     def head(self) -> list[Line]:
         """The first lines that are not blank, cut short: enough to tell the format."""
-        return [Line(number, text[:2000]) for number, text in islice(self.lines(), _HEAD_LINES)]
+        return [Line(number, text[:2000]) for number, text in islice(self.lines(), limits.HEAD_LINES)]
 
     def notice(self, message: str) -> None:
         logging.getLogger("routeproof").warning("%s: %s", self.name, message)
@@ -125,9 +128,9 @@ def opened(path: FilePath, encoding: str | None = None) -> Iterator[Source]:
         with open(path, "rb") as handle, _rewindable(handle) as rewindable:
             yield Source(name, rewindable, encoding)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}.", name) from None
+        raise _FileError(f"cannot be read: {error.strerror or error}.", name) from None
     except InputError as error:
-        raise error.at(name) from None
+        raise (error if isinstance(error, _FileError) else _FileError(*error.at(name).args)) from None
 
 
 def next_line(lines: Iterator[Line], what: str) -> Line:

@@ -1,5 +1,6 @@
 """XML as a small tree whose elements know their lines. Entities and deep nesting are refused as they are met."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
@@ -55,42 +56,61 @@ class Element:
         return Cell(self.attributes[name].strip(), self.place)
 
 
-def read_tree(source: Source) -> Element:
-    parser = expat.ParserCreate("utf-8")
-    parser.buffer_text = True
-    open_elements, count = [Element("", {}, "")], 0
+class XmlWalk:
+    """One pass over a document, which calls `on_start` for each element while `depth` counts those around it."""
 
-    def here() -> str:
-        return f"line {parser.CurrentLineNumber}, column {parser.CurrentColumnNumber + 1}"
+    def __init__(self, on_start: Callable[[str, dict[str, str]], None], encoding: str | None = None) -> None:
+        self.depth = 0
+        self.parser = expat.ParserCreate(encoding)
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self._on_start = on_start
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal count
-        count += 1
-        if len(open_elements) > limits.NESTING:
-            raise InputError(f"elements are nested more than {limits.NESTING} deep, which is the limit.", here())
-        if count > limits.ELEMENTS:
-            raise InputError(f"there are more than {limits.ELEMENTS:,} elements, which is the limit.", here())
-        siblings = open_elements[-1].children
-        siblings.append(Element(tag, attributes, here()))
-        limits.require_places(len(siblings), siblings[-1].place)
-        open_elements.append(siblings[-1])
+    @property
+    def place(self) -> str:
+        return f"line {self.parser.CurrentLineNumber}, column {self.parser.CurrentColumnNumber + 1}"
 
-    def refuse_doctype(*_: object) -> NoReturn:
-        raise InputError("a DOCTYPE is not allowed, because it can declare entities.", here())
-
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: open_elements.pop()
-    parser.CharacterDataHandler = lambda text: open_elements[-1].pieces.append(text)
-    parser.StartDoctypeDeclHandler = refuse_doctype
-    try:
+    def run(self, blocks: Iterable[bytes]) -> None:
         fed = 0
-        for text in source.texts():
-            fed += len(block := (text if fed else text.lstrip()).encode())
-            parser.Parse(block)
-            if fed - parser.CurrentByteIndex > limits.LINE_LETTERS:  # Each block would have it parsed anew.
-                raise InputError(f"a tag has more than {limits.LINE_LETTERS:,} characters, which is the limit.", here())
-        parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        place = f"line {error.lineno}, column {error.offset + 1}"
-        raise InputError(f"not valid XML: {expat.ErrorString(error.code)}.", place) from None
-    return open_elements[0].children[0]
+        try:
+            for block in blocks:
+                self.parser.Parse(block)
+                fed += len(block)
+                if fed - self.parser.CurrentByteIndex > limits.LINE_LETTERS:  # Each block has it parsed anew.
+                    raise InputError(f"a tag is longer than {limits.LINE_LETTERS:,}, which is the limit.", self.place)
+            self.parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            place = f"line {error.lineno}, column {error.offset + 1}"
+            raise InputError(f"not valid XML: {expat.ErrorString(error.code)}.", place) from None
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if self.depth >= limits.NESTING:
+            raise InputError(f"elements are nested more than {limits.NESTING} deep, which is the limit.", self.place)
+        self._on_start(tag, attributes)
+        self.depth += 1
+
+    def _end(self, _tag: str) -> None:
+        self.depth -= 1
+
+    def _refuse_doctype(self, *_: object) -> NoReturn:
+        raise InputError("a DOCTYPE is not allowed, because it can declare entities.", self.place)
+
+
+def read_tree(source: Source) -> Element:
+    ancestors, count = [Element("", {}, "")], 0
+
+    def add(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal count
+        if (count := count + 1) > limits.ELEMENTS:
+            raise InputError(f"there are more than {limits.ELEMENTS:,} elements, which is the limit.", walk.place)
+        element = Element(tag, attributes, walk.place)
+        ancestors[walk.depth].children.append(element)
+        limits.require_places(len(ancestors[walk.depth].children), element.place)
+        ancestors[walk.depth + 1 :] = [element]
+
+    walk = XmlWalk(add, "utf-8")
+    walk.parser.CharacterDataHandler = lambda text: ancestors[walk.depth].pieces.append(text)
+    walk.run((text if index else text.lstrip()).encode() for index, text in enumerate(source.texts()))
+    return ancestors[0].children[0]

@@ -1,0 +1,24 @@
+from typing import Any
+
+import click
+
+from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.output import DONE
+
+
+@click.command("convert", short_help="Write an instance in another format, or its model as LP or MPS.")
+@click.argument("source", metavar="INSTANCE")
+@click.option("-o", "--output", required=True, metavar="FILE", help="As .json, .vrp, .csv, .xlsx, .lp or .mps.")
+@click.option("--formulation", metavar="NAME", help="For .lp and .mps: compact (the default), repaired or printed.")
+@instance_options
+@json_option
+def command(source: str, output: str, formulation: str | None, as_json: bool, **reading: Any) -> int:
+    """Write INSTANCE, a file or a built-in case, in the format that the extension of FILE names.
+
+    A format that would lose a feature of the instance is refused.
+    """
+    from routeproof.cli.written import print_written
+    from routeproof.workflows.convert import convert
+
+    print_written(convert(source, output, formulation=formulation, **reading), output, as_json)
+    return DONE

@@ -1,0 +1,86 @@
+"""The options of `read`: how to decode a file, what a table leaves unsaid, and what to change in any instance."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from routeproof.instances import values
+from routeproof.instances.instance import Instance, adjusted
+from routeproof.instances.parts import DemandRule, WindowRule
+from routeproof.instances.values import Fields
+from routeproof.support.errors import InputError
+
+MINUTES_PER_HOUR = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """None leaves a matter to the file. `distances` and `times` are each a file, an array or a data frame."""
+
+    customers: int | None = None
+    rounding: str | None = None
+    objective: str | None = None
+    vehicles: int | None = None
+    capacity: float | None = None
+    fixed_cost: float | None = None
+    speed: float | None = None
+    distances: Any = None
+    times: Any = None
+    window_rule: str | None = None
+    early: float | None = None
+    late: float | None = None
+    slopes: tuple[float, float, float, float] | None = None
+    tolerance: float | None = None
+    demand_rule: str | None = None
+    recourse: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        fields = Fields(self, "the options")
+        for name in ("capacity", "speed"):
+            fields.check(name, values.positive, optional=True)
+        for name in ("fixed_cost", "early", "late", "tolerance"):
+            fields.check(name, values.quantity, optional=True)
+        fields.check("decimal", values.choice, optional=True, among=(".", ","))
+
+    def applied(self, instance: Instance) -> Instance:
+        """All but the matrices, which must be in place before the instance is cut."""
+        instance = adjusted(
+            instance, customers=self.customers, rounding=self.rounding, objective=self.objective, vehicles=self.vehicles
+        )
+        changes: dict[str, Any] = {}
+        if vehicle := self._given("capacity", "fixed_cost"):
+            changes["vehicle_types"] = tuple(replace(each, **vehicle) for each in instance.vehicle_types)
+        if self.speed is not None:
+            if instance.travel.time is not None:
+                raise InputError("--speed would have no effect, because the travel times are given as a matrix.")
+            changes["travel"] = replace(instance.travel, speed=speed_per_unit(self.speed, instance.time_format))
+        if self._given("window_rule", "early", "late", "slopes"):
+            changes["windows"] = self._window_rule(instance.windows)
+        if self.tolerance is not None:
+            if changes.get("windows", instance.windows).rule != "broken-line":
+                raise InputError('--tolerance belongs to the window rule "broken-line".')
+            changes["customers"] = tuple(replace(each, tolerance=self.tolerance) for each in instance.customers)
+        if self._given("demand_rule", "recourse"):
+            rule = self.demand_rule or "poisson"
+            usual = (instance.demand.recourse or "detour") if rule == "poisson" else None
+            changes["demand"] = DemandRule(rule, self.recourse or usual)
+        return replace(instance, **changes) if changes else instance
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def _window_rule(self, present: WindowRule) -> WindowRule:
+        rates = self._given("early", "late", "slopes")
+        rule = self.window_rule or ("broken-line" if "slopes" in rates else "arrival")
+        if rule == present.rule:
+            return replace(present, **rates)
+        if rule == "arrival" and not rates:
+            raise InputError('the window rule "arrival" needs its rates: give --early and --late.')
+        return WindowRule(rule, **rates)
+
+
+def speed_per_unit(speed: float, time_format: str) -> float:
+    """People give a speed per hour where times are on the clock, and an instance then counts in minutes."""
+    return speed / MINUTES_PER_HOUR if time_format == "clock" else speed

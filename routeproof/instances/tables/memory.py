@@ -1,0 +1,54 @@
+"""Instances from data frames and arrays, by way of the same tables that files give."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from routeproof.instances import values
+from routeproof.instances.instance import Instance
+from routeproof.instances.options import Options
+from routeproof.instances.tables.fleet import fleet_table
+from routeproof.instances.tables.frames import frame_grid, listed
+from routeproof.instances.tables.grid import Grid
+from routeproof.instances.tables.stops import VOCABULARY, table_instance
+from routeproof.instances.tables.table import Table
+from routeproof.support.errors import InputError, unknown
+
+_AXES = {"euclidean": ("x", "y"), "haversine": ("lon", "lat")}
+
+
+def from_dataframe(stops: Any, fleet: Any, name: str, given: dict[str, Any]) -> Instance:
+    options = Options(**given)
+    vehicles = None if fleet is None else fleet_table(frame_grid(fleet, "the fleet"), options.decimal)
+    if fleet is not None and vehicles is None:
+        raise InputError('the fleet needs a column "capacity".')
+    return _instance(frame_grid(stops, "the stops"), vehicles, name, options)
+
+
+def from_arrays(
+    coordinates: Any, columns: dict[str, Any], depots: Any, metric: str, name: str, given: dict[str, Any]
+) -> Instance:
+    options = Options(**given)
+    if metric not in _AXES:
+        raise InputError(unknown("metric", metric, _AXES) + " For a matrix, give `distances`.")
+    table = {}
+    if coordinates is not None:
+        points = [listed(point, "each entry of `coordinates`") for point in listed(coordinates, "`coordinates`")]
+        if any(len(point) != 2 for point in points):
+            raise InputError("each entry of `coordinates` must be a pair.")
+        table = {axis: [point[index] for point in points] for index, axis in enumerate(_AXES[metric])}
+    table |= {field: listed(column, f"`{field}`") for field, column in columns.items() if column is not None}
+    if not table and (options.distances is None or isinstance(options.distances, str)):
+        raise InputError("give `coordinates`, or `distances` as an array.")
+    count = len(next(iter(table.values())) if table else listed(options.distances, "`distances`"))
+    positions = listed(np.atleast_1d(depots), "`depots`")
+    if not all(isinstance(position, np.integer) and 0 <= position < count for position in positions):
+        raise InputError(f"`depots` must be positions from 0 to {count - 1}, not {values.shown(depots)}.")
+    table["depot"] = list(np.isin(range(count), positions))
+    return _instance(frame_grid(table, "the arrays", nan_is_empty=False), None, name, options)
+
+
+def _instance(grid: Grid, fleet: Table | None, name: str, options: Options) -> Instance:
+    stops = Table(grid, next(grid.rows()), VOCABULARY, options.decimal)
+    return options.applied(replace(table_instance(stops, fleet, options, name or "instance"), name=name))

@@ -1,0 +1,109 @@
+"""The sheets of an xlsx workbook. The archive is vetted before openpyxl gets to see it."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import repeat
+from typing import Any
+
+from routeproof.instances.formats import limits
+from routeproof.instances.formats.source import Source
+from routeproof.instances.formats.xml_tree import XmlWalk
+from routeproof.instances.tables.grid import Grid, Row, Value, cell_value, filled
+from routeproof.support.errors import InputError
+
+_SMALL_BYTES = 2**22  # Below this, no ratio of packing can do harm.
+_LAST_ROW = 2**20  # Excel's own limit.
+
+
+def sheets(source: Source) -> dict[str, Grid]:
+    """The visible sheets, by name."""
+    from openpyxl import load_workbook
+
+    with _library_errors():
+        has_formulas = _vet(source)
+        values = load_workbook(source.handle, read_only=True, data_only=True, keep_links=False)
+        formulas = load_workbook(source.handle, read_only=True, keep_links=False) if has_formulas else None
+        return {
+            sheet.title: Grid(partial(_rows, sheet, formulas and formulas[sheet.title]), f'sheet "{sheet.title}"')
+            for sheet in values.worksheets
+            if sheet.sheet_state == "visible"
+        }
+
+
+@contextmanager
+def _library_errors() -> Iterator[None]:
+    """zipfile and openpyxl answer a damaged file with nearly any exception, and an unusual one with warnings."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"this is not a readable xlsx workbook ({str(error)[:80]!r}).") from None
+
+
+def _vet(source: Source) -> bool:
+    """Refuse what is too large, too deep or declares entities. Returns whether any cell has a formula."""
+    with zipfile.ZipFile(source.handle) as archive:
+        members = archive.infolist()
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError("this is a zip archive, but not an xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
+        unpacked, packed = sum(each.file_size for each in members), sum(each.compress_size for each in members)
+        if unpacked > min(limits.UNPACKED_BYTES, max(limits.PACKING_RATIO * packed, _SMALL_BYTES)):
+            raise InputError(
+                f"the workbook unpacks to {unpacked:,} bytes, but the limit is {limits.UNPACKED_BYTES >> 20} MiB and "
+                f"{limits.PACKING_RATIO} times its packed size."
+            )
+        return sum(_vet_member(archive, member) for member in members) > 0
+
+
+def _vet_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    rows = others = 0
+    has_formulas = is_new_row = False
+
+    def count(tag: str, _attributes: dict[str, str]) -> None:
+        nonlocal rows, others, has_formulas, is_new_row
+        name = tag.rpartition(":")[2]
+        has_formulas |= name == "f"
+        others += name not in ("row", "c", "v", "is", "t", "f")
+        if others > limits.ELEMENTS:
+            raise InputError(f"there are more than {limits.ELEMENTS:,} elements, which is the limit.")
+        if name == "row":
+            is_new_row = True
+        elif is_new_row and name in ("v", "is"):
+            rows, is_new_row = rows + 1, False
+            limits.require_places(rows - limits.HEAD_LINES, "")
+
+    with archive.open(member) as part:
+        if b"<" in part.peek(8)[:8] or member.filename.endswith((".xml", ".rels")):
+            try:
+                XmlWalk(count).run(iter(partial(part.read, 2**20), b""))
+            except InputError as error:
+                raise InputError(error.cause, f"part {member.filename[:60]!r}") from None
+    return has_formulas
+
+
+def _rows(values: Any, formulas: Any) -> Iterator[Row]:
+    for sheet in filter(None, (values, formulas)):
+        sheet.reset_dimensions()  # The size that a sheet states is often wrong.
+    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True) if formulas else repeat(None), strict=False)
+    cells = 0
+    for number in range(1, _LAST_ROW + 2):
+        with _library_errors():
+            if (pair := next(pairs, None)) is None:
+                return
+            row = [_value(cell, formula) for cell, formula in zip(pair[0], pair[1] or repeat(None), strict=False)]
+        if (cells := cells + len(row)) > limits.CELLS:
+            break
+        yield from filled([Row(number, row)])
+    raise InputError(f"a sheet spans more than {limits.CELLS:,} cells or {_LAST_ROW:,} rows, which is the limit.")
+
+
+def _value(cell: Any, formula: Any) -> Value:
+    """A formula that was never calculated has no value. It comes as its text, which no column takes for a number."""
+    if cell.value is None and formula is not None and cell.data_type != "str":
+        return str(getattr(formula, "text", formula))
+    return cell_value(cell.value)

@@ -1,0 +1,34 @@
+"""An instance in another format, or one of its models as a file for any solver."""
+
+from pathlib import Path
+from typing import Any
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.reading import InstanceSource, read
+from routeproof.instances.writing import EXTENSIONS, write_instance
+from routeproof.support.errors import InputError, unknown
+from routeproof.support.files import FilePath, require_writable
+
+_MODEL_EXTENSIONS = (".lp", ".mps")
+
+
+def convert(instance: InstanceSource, output: FilePath, *, formulation: str | None = None, **reading: Any) -> Instance:
+    """Write `instance` in the format that the extension of `output` names, and return it as it was read.
+
+    .json, .vrp, .csv and .xlsx hold the instance, and are refused if they would lose a feature of it.
+    .lp and .mps hold its model under `formulation`, which is "compact" by default. `reading` goes to `read`.
+    """
+    extension = Path(output).suffix.lower()
+    if extension not in EXTENSIONS + _MODEL_EXTENSIONS:
+        raise InputError(unknown("extension", extension, EXTENSIONS + _MODEL_EXTENSIONS), str(output))
+    if formulation is not None and extension not in _MODEL_EXTENSIONS:
+        raise InputError("--formulation chooses a model, which only .lp and .mps files hold.", str(output))
+    require_writable(output)
+    problem = read(instance, **reading)
+    if extension in _MODEL_EXTENSIONS:
+        from routeproof.models.export import write_model
+
+        write_model(problem, formulation or "compact", output)
+    else:
+        write_instance(problem, output)
+    return problem
