@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from routeproof.instances.solution import Solution as Solution
     from routeproof.instances.travel import Travel as Travel
     from routeproof.report.plot import plot as plot
+    from routeproof.report.study.outputs import gap_study as gap_study
     from routeproof.support.errors import InputError as InputError
     from routeproof.workflows.certify import certify as certify
     from routeproof.workflows.certify_result import CertifyResult as CertifyResult
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from routeproof.workflows.convert import convert as convert
     from routeproof.workflows.solve import SolveResult as SolveResult
     from routeproof.workflows.solve import solve as solve
+    from routeproof.workflows.study.results import StudyResult as StudyResult
 
 _HOMES = {
     "CheckResult": "workflows.check",
@@ -46,6 +48,8 @@ _HOMES = {
     "WindowRule": "instances.parts",
     "certify": "workflows.certify",
     "convert": "workflows.convert",
+    "gap_study": "report.study.outputs",
+    "StudyResult": "workflows.study.results",
     "generate": "instances.generator",
     "plot": "report.plot",
     "read": "instances.reading",

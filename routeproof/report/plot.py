@@ -59,7 +59,7 @@ def solution_figure(
     arcs: Collection[Arc] = (),
     title: str | None = None,
     notes: Sequence[str] = (),
-) -> Figure:
+) -> Picture:
     rows = [] if report is None else lanes(report)
     num_rows = rows[-1].bottom + 2 if rows else 0
     body = min(max(0.15 * num_rows + _AXIS, 4.6 if rows else 6.5), 11.0)

@@ -27,10 +27,11 @@ def draw_map(
     violations: Sequence[Violation] = (),
     arcs: Collection[Arc] = (),
     most_labels: int = _MOST_LABELS,
+    scale: float = 1.0,
 ) -> None:
-    """Of the `arcs`, which join nodes, those on no route are drawn as loose."""
+    """Of the `arcs`, which join nodes, those on no route are drawn as loose. `scale` sizes the marks."""
     points = _frame(axes, instance)
-    size = float(np.clip(1500 / instance.num_customers, 4, 26))
+    size = scale**2 * float(np.clip(1500 / instance.num_customers, 4, 26))
     is_crowded = len(routes) > 25
     depots = {depot.id: node for node, depot in enumerate(instance.depots)}
     broken = {each.route for each in violations if each.customer is None}
@@ -48,7 +49,7 @@ def draw_map(
             axes.plot(*path.T, color=tone, linewidth=0.5, alpha=0.3, zorder=1)
             axes.plot(*path[1:-1].T, color=tone, linewidth=1, zorder=1)
         else:
-            axes.plot(*path.T, color=tone, linewidth=1.3, zorder=1)
+            axes.plot(*path.T, color=tone, linewidth=1.3 * scale**0.5, zorder=1)
             _arrow(axes, path[0], path[1], tone)
         _dots(axes, path[1:-1], s=size, color=tone, zorder=3)
     for origin, target in sorted(set(arcs) - driven):
@@ -56,7 +57,7 @@ def draw_map(
         if np.array_equal(points[origin], points[target]):
             _dots(axes, points[[origin]], s=420, facecolors="none", edgecolors=ALARM, linestyle="--", linewidths=1.3)
         _arrow(axes, points[origin], points[target], ALARM)
-    _dots(axes, points[: instance.num_depots], s=60, marker="s", color=INK, zorder=4, label="depot")
+    _dots(axes, points[: instance.num_depots], s=60 * scale, marker="s", color=INK, zorder=4, label="depot")
     _mark_customers(axes, instance, points, violations, size)
     _label(axes, instance, points, violations, driven | set(arcs), most_labels)
 

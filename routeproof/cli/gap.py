@@ -1,0 +1,60 @@
+from typing import Any
+
+import click
+
+from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.output import DONE, INTERRUPTED, NEGATIVE, print_json, progress_bar
+
+_SETTINGS = ("seeds", "time_limit", "iterations", "timeout", "proof_time", "target", "workers", "scheduler", "out")
+
+
+@click.command("gap", short_help="Measure the gaps of heuristics: instances x algorithms x seeds.")
+@click.argument("sources", metavar="[INSTANCE]...", nargs=-1)
+@click.option(
+    "--algorithms",
+    "--algorithm",
+    multiple=True,
+    metavar="A,B",
+    help="Names, pyvrp, or FILE.py:FUNCTION; each may be written LABEL=A:K=V:K=V.  [default: all]",
+)
+@click.option(
+    "--command",
+    "commands",
+    multiple=True,
+    metavar="NAME=COMMAND",
+    help="An external program, with {instance}, {solution}, and at will {seed}, {time_limit}, {iterations}.",
+)
+@click.option("--seeds", type=click.IntRange(1), metavar="N", help="Use the seeds 0 to N - 1.  [default: 3]")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Of a run.  [default: 0.02 a customer, at least 0.5]")
+@click.option("--iterations", type=click.IntRange(1), metavar="N", help="Of a run. This makes a study repeatable.")
+@click.option("--timeout", type=float, metavar="SECONDS", help="End a run as hung.  [default: twice the limit + 10]")
+@click.option("--proof-time", type=float, metavar="SECONDS", help="For each reference; 0 for none.  [default: 30]")
+@click.option("--target", type=float, metavar="GAP", help="For the time to target, as a fraction.  [default: 0.01]")
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="Processes.  [default: one a core]")
+@click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on the workers of this Dask scheduler instead.")
+@click.option("--out", metavar="DIR", help="For the runs and the report.  [default: gap-study]")
+@click.option("--retry-failed", is_flag=True, help="Repeat the stored runs that failed.")
+@instance_options
+@json_option
+def command(sources: tuple[str, ...], retry_failed: bool, as_json: bool, **options: Any) -> int:
+    """Run algorithms on each INSTANCE with several seeds, check every answer, and report the gaps to a reference.
+
+    Without an INSTANCE it takes the built-in cases; a .toml file describes a whole study. Each run is saved as it
+    ends, and the same command resumes a study that was cut short.
+    """
+    from routeproof.report.study.outputs import conduct
+    from routeproof.report.study.words import is_negative, study_document, study_text
+    from routeproof.workflows.study.entrants import command_entry
+    from routeproof.workflows.study.settings import plan_study
+
+    entrants = [*options.pop("algorithms"), *map(command_entry, options.pop("commands"))]
+    settings = {name: options.pop(name) for name in _SETTINGS}
+    settings |= {"instances": sources or None, "algorithms": entrants or None, "read": options}
+    study = plan_study(settings, default_out="gap-study")
+    with progress_bar("gap") as progress:
+        result = conduct(study, retry_failed, progress)
+    if as_json:
+        print_json(study_document(result))
+    else:
+        click.echo(study_text(result))
+    return INTERRUPTED if result.missing else NEGATIVE if is_negative(result) else DONE

@@ -1,0 +1,1 @@
+"""A gap study as tables, figures and one page."""

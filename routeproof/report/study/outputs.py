@@ -1,0 +1,135 @@
+"""Run a study and write its folder."""
+
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Any
+
+from routeproof.instances.writing import write_solution
+from routeproof.report.study import tables, words
+from routeproof.report.tables import LATEX_HEADING, as_latex, as_markdown, latex, markdown
+from routeproof.support.clock import Clock, Progress
+from routeproof.support.errors import InputError
+from routeproof.support.files import FilePath, write_text
+from routeproof.support.spreadsheets import write_csv
+from routeproof.workflows.study.conduct import opened_store, run_study
+from routeproof.workflows.study.entrants import EntrantSource
+from routeproof.workflows.study.results import Cell, StudyResult
+from routeproof.workflows.study.settings import InstanceEntry, Study, plan_study
+from routeproof.workflows.study.store import FILE_NAME, Store
+
+_OWN_FILE = re.compile(
+    r"report\.html|(runs|cells)\.csv|tables\.(md|tex)|(gaps|profile|convergence|maps)(-\d+)?\.(svg|pdf)"
+    r"|solutions(/[\w.-]+\.json)?"
+)
+
+
+def gap_study(
+    instances: InstanceEntry | Iterable[InstanceEntry] | None = None,
+    *,
+    algorithms: EntrantSource | Iterable[EntrantSource] | None = None,
+    seeds: int | Iterable[int] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    timeout: float | None = None,
+    proof_time: float | None = None,
+    target: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: FilePath | None = None,
+    retry_failed: bool = False,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Run every algorithm on every instance with every seed, check each answer, and compare it with a reference.
+
+    `instances` may be one TOML file, whose settings the other arguments override. What is not set anywhere is as on
+    the command line, except that without `out` nothing is written and nothing can be resumed. After Ctrl-C the
+    result has the runs that were finished, and counts the others as `missing`.
+    """
+    settings = dict(locals())
+    del settings["retry_failed"], settings["progress"]
+    return conduct(plan_study(settings), retry_failed, progress)
+
+
+def conduct(study: Study, retry_failed: bool, progress: Progress | None) -> StudyResult:
+    if study.out is not None:
+        _require_own_folder(study.out)
+    with opened_store(study.out) as store:
+        result = run_study(study, store, Clock(progress=progress), retry_failed=retry_failed)
+        if study.out is not None:
+            _write_folder(result, study.out, store)
+    return result
+
+
+def _require_own_folder(folder: Path) -> None:
+    with suppress(OSError):  # Opening the store says what is wrong with such a folder.
+        names = sorted(path.name for path in folder.iterdir())
+        if FILE_NAME not in names and (taken := [name for name in names if _OWN_FILE.fullmatch(name)]):
+            raise InputError(f'it is not a study\'s, and "{taken[0]}" in it would be overwritten.', str(folder))
+
+
+def _write_folder(result: StudyResult, folder: Path, store: Store) -> None:
+    """What an earlier report wrote and this one does not is removed, so that the folder shows one study."""
+    from routeproof.report.figures import save, svg_text
+    from routeproof.report.study.charts import MOST_PANELS, charts
+    from routeproof.report.study.page import report_html, setup_tables
+
+    earlier = store.files()
+    written: list[str] = []
+
+    def claim(*names: str) -> Path:
+        written.extend(names)
+        if not earlier.issuperset(names):
+            store.add_files(names)
+        return folder / names[0]
+
+    runs = ([getattr(run, name) for name in words.RUN_FIELDS] for run in result.runs)
+    write_csv(claim("runs.csv"), [words.RUN_FIELDS, *runs])
+    write_csv(claim("cells.csv"), [[field.name for field in fields(Cell)], *map(astuple, result.cells)])
+
+    printed = [*tables.all_tables(result), *setup_tables(result)]
+    remarks = [*(f"ALARM: {alarm}" for alarm in result.alarms), *result.notes, *tables.reference_notes(result)]
+    opening = [f"{words.heading(result)}. {words.reference_sentence(result)} {tables.test_verdict(result)}", *remarks]
+    paragraphs = [f"{markdown(each.strip())}\n" for each in opening]
+    write_text(claim("tables.md"), "\n".join(["# Gap study\n", *paragraphs, *map(as_markdown, printed)]))
+    warnings = [f"\\textbf{{{latex(each)}}}\n" for each in remarks[: len(result.alarms) + bool(result.missing)]]
+    for_print = [table for table in printed if table.name != "failures"]
+    write_text(claim("tables.tex"), "\n".join([LATEX_HEADING, *warnings, *map(as_latex, for_print)]))
+
+    if names := _solution_files(result.solutions):
+        claim(*names.values())
+        try:
+            (folder / "solutions").mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot be made: {error.strerror}.", str(folder / "solutions")) from None
+    for instance, name in names.items():
+        write_solution(result.solutions[instance], folder / name)
+
+    pictures: dict[str, tuple[str, list[tuple[str, str]]]] = {}
+    for chart in charts(result):
+        write_text(claim(f"{chart.name}.svg", f"{chart.name}.pdf"), svg := svg_text(chart.figure))
+        chart.figure.set_layout_engine("none")  # It is laid out now, which is most of the work.
+        save(chart.figure, folder / f"{chart.name}.pdf")
+        pictures.setdefault(chart.section, (chart.caption, []))[1].append((chart.name, svg))
+    write_text(claim("report.html"), report_html(result, pictures, MOST_PANELS))
+
+    stale = sorted(name for name in earlier.difference(written) if _OWN_FILE.fullmatch(name))
+    for name in stale:
+        with suppress(OSError):
+            (folder / name).unlink()
+    store.forget_files(stale)
+
+
+def _solution_files(instances: Mapping[str, Any]) -> dict[str, str]:
+    """A file name for each instance's, which may hold anything. No two differ only in case."""
+    names: dict[str, str] = {}
+    taken: set[str] = set()
+    for number, instance in enumerate(instances, 1):
+        stem = re.sub(r"[^\w.-]+", "_", instance).strip("._")[:50] or "instance"
+        while stem.casefold() in taken:
+            stem += f"-{number}"
+        taken.add(stem.casefold())
+        names[instance] = f"solutions/{stem}.json"
+    return names

@@ -1,0 +1,273 @@
+"""The tables of a study. A column that could say nothing is left out."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from routeproof.report.certify import shown_bound
+from routeproof.report.tables import Column, Entry, Table
+from routeproof.report.text import counted
+from routeproof.workflows.study.comparisons import LEVEL, instances_needed
+from routeproof.workflows.study.measures import relative_gap
+from routeproof.workflows.study.results import Cell, Reference, Standing, StudyResult, StudyRun
+
+NONE = "-"
+KINDS = {
+    "optimum": "proven optimum",
+    "bound": "lower bound",
+    "best-known": "best known",
+    "infeasible": "proven infeasible",
+    "none": "no reference",
+}
+_MOST_FAILURES = 100
+
+
+def all_tables(result: StudyResult) -> list[Table]:
+    tables = [summary_table(result), *gap_tables(result), reference_table(result), detail_table(result)]
+    return [table for table in (*tables, test_table(result), failure_table(result)) if table.columns[0].cells]
+
+
+def is_all_proven(result: StudyResult) -> bool:
+    return all(each.kind == "optimum" for each in result.references if each.best_known is not None)
+
+
+def yardstick(result: StudyResult) -> str:
+    """What hits, targets and figures are measured against."""
+    return "optimum" if is_all_proven(result) else "best known value"
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    """A gap that is not zero never prints as zero."""
+    if share is None:
+        return NONE
+    return f"<{10**-digits:.{digits}f}" if 0 < 100 * share < 0.5 * 10**-digits else f"{100 * share:.{digits}f}"
+
+
+def summary_table(result: StudyResult) -> Table:
+    rows, best = result.summary, yardstick(result)
+    to_best = "" if is_all_proven(result) else " to best"
+    bounded = sum(each.value is not None for each in result.references)
+    columns = [
+        Column("algorithm", [each.algorithm for each in rows], is_text=True),
+        _figures("rank", [each.mean_rank for each in rows], "{:.2f}".format),
+        _figures(f"gap{to_best} %", [each.mean_gap_to_best for each in rows], percent),
+        *[_figures("gap to bound %", [each.mean_gap for each in rows], percent)] * bool(to_best and bounded),
+        _figures("worst %", [each.worst_gap_to_best for each in rows], percent),
+        Column("hits", [f"{each.hits}/{each.runs}" for each in rows]),
+        *_if_any("extra routes", [each.with_extra_routes for each in rows]),
+        Column("on target", [f"{each.reached_target}/{each.runs}" for each in rows]),
+        _figures("in s", [each.time_to_target for each in rows], _seconds),
+        _figures("integral %", [each.primal_integral for each in rows], percent),
+        *_if_any("wrong claims", [each.wrong_claims for each in rows]),
+        *_if_any("late", [each.late for each in rows]),
+        Column("failed", [_failures(each) for each in rows], is_text=True),
+    ]
+    caption = (
+        f"Rank: the mean over instances, where 1 is best. Gap: the mean distance of the feasible runs from the {best}"
+        + f"; gap to bound: from the optimum or the lower bound, on the {counted(bounded, 'instance')} with one"
+        * bool(to_best and bounded)
+        + f". Hits reach the {best}. Runs on target come within {100 * result.settings.target:g}% of it, in the "
+        "median time shown if at least half do. Integral: the primal gap averaged over the time of a run."
+        + " Extra routes: runs with more routes than the best known." * any(each.with_extra_routes for each in rows)
+        + " Wrong claims: feasible runs that misstate their cost." * any(each.wrong_claims for each in rows)
+        + " Late: runs that overran the time limit." * any(each.late for each in rows)
+    )
+    return Table("summary", "Summary", caption, columns)
+
+
+def gap_tables(result: StudyResult) -> list[Table]:
+    """Against the reference and, if some are only bounds, against the best known values as well."""
+    how = (
+        "The mean over the seeds, in percent. A count such as (2/3) says how many runs have a gap: the others failed "
+        "or have extra routes."
+    )
+    tables = [_gap_table(result, "gaps", "Gap to the reference", how, to_best=False)]
+    if any(each.kind == "bound" for each in result.references):
+        caption = "The same, against the best known value. The gap to the optimum lies between the two tables' figures."
+        tables.append(_gap_table(result, "gaps-to-best", "Gap to the best known value", caption, to_best=True))
+    return tables
+
+
+def reference_table(result: StudyResult) -> Table:
+    rows = result.references
+    instances = [result.instances[each.instance] for each in rows]
+    is_open = not is_all_proven(result)
+    columns = [
+        Column("instance", [each.instance for each in rows], is_text=True),
+        Column("customers", [str(each.num_customers) for each in instances]),
+        Column("rounding", [each.travel.rounding for each in instances], is_text=True),
+        *[Column("objective", [each.objective for each in instances], is_text=True)] * _counts_routes(result),
+        Column("reference", [KINDS[each.kind] for each in rows], is_text=True),
+        Column("optimum or bound" if is_open else "optimum", [_reference_value(each) for each in rows]),
+        *[Column("best known", [_cost(each.best_known, 4) for each in rows])] * is_open,
+        Column("routes", [str(each.num_routes or NONE) for each in rows]),
+    ]
+    if is_open:
+        between = [None if each.best_known is None else relative_gap(each.best_known, each.value) for each in rows]
+        columns.append(Column("open %", [percent(share) for share in between]))
+        columns.append(Column("found by", [each.source or NONE for each in rows], is_text=True))
+    if any(each.published is not None for each in rows):
+        columns.append(
+            Column("published", [NONE if each.published is None else f"{each.published:.10g}" for each in rows])
+        )
+    sources = dict.fromkeys(each.published_source for each in rows if each.published_source)
+    caption = (
+        "A reference is an optimum or a lower bound that routeproof has proven. Every value is a checked solution's"
+    )
+    caption += (
+        f", or is published for the same objective, rounding and fleet ({'; '.join(sources)})." if sources else "."
+    )
+    return Table("references", "References", caption, columns)
+
+
+def reference_notes(result: StudyResult) -> list[str]:
+    """Each once, with the instances that it is about."""
+    about: dict[str, list[str]] = defaultdict(list)
+    for reference in result.references:
+        for note in reference.notes:
+            about[note].append(reference.instance)
+    return [f"{', '.join(names)}: {note}" for note, names in about.items()]
+
+
+def detail_table(result: StudyResult) -> Table:
+    rows, is_open = result.cells, not is_all_proven(result)
+    columns = [
+        Column("instance", [each.instance for each in rows], is_text=True),
+        Column("algorithm", [each.algorithm for each in rows], is_text=True),
+        Column("feasible", [Entry(f"{c.feasible}/{c.runs}", is_bad=c.feasible < c.runs) for c in rows]),
+        *(
+            Column(name, [_cost(getattr(each, name)) for each in rows])
+            for name in ("best", "mean", "worst", "deviation")
+        ),
+        *[Column("fewest routes", [str(each.best_routes or NONE) for each in rows])] * _counts_routes(result),
+        *[Column("mean routes", [_cost(each.mean_routes) for each in rows])] * _counts_routes(result),
+        Column("gap to bound %" if is_open else "gap %", [percent(each.mean_gap) for each in rows]),
+        *[Column("gap to best %", [percent(each.mean_gap_to_best) for each in rows])] * is_open,
+        Column("hits", [str(each.hits) for each in rows]),
+        Column("on target", [str(each.reached_target) for each in rows]),
+        Column("in s", [_seconds(each.time_to_target) for each in rows]),
+        Column("integral %", [percent(each.primal_integral) for each in rows]),
+        Column("run s", [_seconds(each.seconds) for each in rows]),
+    ]
+    caption = "Costs of the feasible runs, with their sample standard deviation. Run s is the mean length of a run."
+    return Table("details", "Each algorithm on each instance", caption, columns)
+
+
+def test_table(result: StudyResult) -> Table:
+    rows = result.comparisons
+    columns = [
+        Column("first", [each.first for each in rows], is_text=True),
+        Column("second", [each.second for each in rows], is_text=True),
+        *(Column(name, [str(getattr(each, name)) for each in rows]) for name in ("wins", "ties", "losses")),
+        Column("p", [_p_value(each.p_value) for each in rows]),
+        Column("p (Holm)", [Entry(_p_value(each.adjusted_p_value), is_best=bool(each.better)) for each in rows]),
+        Column("better", [each.better or NONE for each in rows], is_text=True),
+    ]
+    caption = (
+        "Two-sided Wilcoxon signed-rank tests, paired by instance, with Holm's correction over all "
+        f"{counted(len(rows), 'pair')}. On an instance the one with fewer failed runs wins"
+        f"{', then the one with fewer routes' * _counts_routes(result)}, then the one with the lower mean cost."
+    )
+    return Table("tests", "Paired tests", caption, columns)
+
+
+def test_verdict(result: StudyResult) -> str:
+    if not (pairs := result.comparisons):
+        return ""
+    leader, level = result.summary[0].algorithm, f"at the {LEVEL:.0%} level after Holm's correction"
+    if differing := [each for each in pairs if each.better]:
+        beaten = [each.second for each in differing if each.better == each.first == leader]
+        verdict = f"{len(differing)} of {counted(len(pairs), 'pair')} differ{'s' * (len(differing) == 1)} {level}."
+        return verdict + f" {leader} is better than {', '.join(beaten)}." * bool(beaten)
+    needed = instances_needed(len(pairs))
+    if max(each.wins + each.losses for each in pairs) < needed:
+        return f"No pair differs {level}, and none could: that takes {needed} instances on which two do not tie."
+    return f"No pair differs {level}."
+
+
+def failure_table(result: StudyResult) -> Table:
+    groups: dict[tuple[str, str, str], list[StudyRun]] = defaultdict(list)
+    for run in result.runs:
+        if run.status not in ("feasible", "unsupported") or run.wrong_claim is not None:
+            groups[run.algorithm, run.instance, "wrong claim" if run.status == "feasible" else run.status].append(run)
+    shown = list(groups.items())[:_MOST_FAILURES]
+    columns = [
+        *(
+            Column(name, [key[i] for key, _ in shown], True)
+            for i, name in enumerate(("algorithm", "instance", "status"))
+        ),
+        Column("runs", [str(len(runs)) for _, runs in shown]),
+        Column("first seed", [str(runs[0].seed) for _, runs in shown]),
+        Column("what happened", [runs[0].message for _, runs in shown], is_text=True),
+    ]
+    caption = f"The first {_MOST_FAILURES} of {len(groups):,} groups. " * (len(groups) > len(shown))
+    return Table("failures", "Failures and wrong claims", caption + "runs.csv has the message of every run.", columns)
+
+
+def _gap_table(result: StudyResult, name: str, title: str, caption: str, *, to_best: bool) -> Table:
+    cells = {(cell.instance, cell.algorithm): cell for cell in result.cells}
+    refused = {(run.instance, run.algorithm) for run in result.runs if run.status == "unsupported"}
+    names = [each.algorithm for each in result.summary]
+    rows = []
+    for reference in result.references:
+        own = [cells.get((reference.instance, algorithm)) for algorithm in names]
+        field = "mean_gap_to_best" if to_best or reference.value is None else "mean_gap"
+        least = min((getattr(c, field) or 0.0 for c in own if c and _with_gap(c) == c.runs), default=-1.0)
+        absent = ["n/a" if (reference.instance, algorithm) in refused else NONE for algorithm in names]
+        rows.append(
+            [_gap_entry(c, field, least, reference) if c else Entry(a) for c, a in zip(own, absent, strict=True)]
+        )
+    kinds = [KINDS["best-known" if to_best and each.kind == "bound" else each.kind] for each in result.references]
+    columns = [Column("instance", [each.instance for each in result.references], True), Column("against", kinds, True)]
+    columns += [Column(algorithm, [row[index] for row in rows]) for index, algorithm in enumerate(names)]
+    return Table(name, title, caption + " n/a: it cannot express the instance." * bool(refused), columns)
+
+
+def _with_gap(cell: Cell) -> int:
+    return cell.feasible - cell.with_extra_routes
+
+
+def _gap_entry(cell: Cell, field: str, least: float, reference: Reference) -> Entry:
+    if not cell.feasible:
+        return Entry(NONE) if reference.kind == "infeasible" else Entry("failed", is_bad=True)
+    if not _with_gap(cell):
+        return Entry(f"+{(cell.mean_routes or 0) - (reference.num_routes or 0):.1f} routes", heat=1.0)
+    gap, is_whole = getattr(cell, field), _with_gap(cell) == cell.runs
+    text = percent(gap) + f" ({_with_gap(cell)}/{cell.runs})" * (not is_whole)
+    heat = min(math.log1p(100 * (cell.mean_gap_to_best or 0.0)) / math.log1p(25), 1.0)
+    return Entry(text, is_whole and gap is not None and gap <= least + 1e-9, cell.feasible < cell.runs, heat)
+
+
+def _counts_routes(result: StudyResult) -> bool:
+    return any(each.objective == "vehicles-first" for each in result.instances.values())
+
+
+def _figures(heading: str, figures: Sequence[float | None], show: Callable[[Any], str]) -> Column:
+    return Column(heading, [NONE if figure is None else show(figure) for figure in figures])
+
+
+def _if_any(heading: str, counts: Sequence[int]) -> list[Column]:
+    return [Column(heading, [Entry(str(count), is_bad=count > 0) for count in counts])] * any(counts)
+
+
+def _failures(standing: Standing) -> Entry:
+    parts = [f"{count} {status}" for status, count in standing.failures.items() if count]
+    return Entry(", ".join(parts) or "0", is_bad=bool(parts))
+
+
+def _reference_value(reference: Reference) -> str:
+    is_bound = reference.kind == "bound" and reference.value is not None
+    return shown_bound(reference.value or 0.0) if is_bound else _cost(reference.value, 4)
+
+
+def _cost(cost: float | None, digits: int = 2) -> str:
+    return NONE if cost is None else f"{cost:.{digits}f}"
+
+
+def _seconds(seconds: float | None) -> str:
+    return NONE if seconds is None else f"{seconds:.3f}" if seconds < 10 else f"{seconds:.1f}"
+
+
+def _p_value(p_value: float) -> str:
+    return f"{p_value:.4f}" if p_value >= 1e-4 else f"{p_value:.1e}"

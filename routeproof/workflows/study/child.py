@@ -1,0 +1,174 @@
+"""The process in which runs happen, one after another, so that a crash or a hang takes nothing else with it.
+
+Jobs arrive pickled on standard input. For each it sends ("started", None) once all is loaded, ("compiling", seconds)
+while it compiles, and one of ("done", outcome), ("killed", outcome) and ("unable", why). When its input closes it
+ends, with all that it started.
+"""
+
+import contextlib
+import faulthandler
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from routeproof.instances.instance import Instance, adjusted
+from routeproof.support.clock import Clock
+from routeproof.support.compilation import compile_timer
+from routeproof.support.errors import InputError
+from routeproof.workflows.peer.search import solve_with_pyvrp
+from routeproof.workflows.study.jobs import Budget, Entrant, Job, Outcome
+from routeproof.workflows.study.user_command import Workspace
+from routeproof.workflows.study.user_function import LoadedFunction
+
+# The exit statuses of a process that something outside has ended, such as a shutdown or a lack of memory.
+KILLED = (-9, -15)
+
+_HEARTBEAT = 0.25
+_WARM_UP_CUSTOMERS, _WARM_UP_ITERATIONS, _WARM_UP_SECONDS = 8, 100, 0.1
+
+
+class _UnableError(Exception):
+    """The machine failed, not the entrant."""
+
+
+class Worker:
+    def __init__(self, scratch: str) -> None:
+        self._scratch = scratch
+        self._functions: dict[str, LoadedFunction] = {}
+        self._warm: set[tuple[object, ...]] = set()
+        self._was_killed = False
+
+    def work(self, job: Job, on_start: Callable[[], None]) -> tuple[str, Any]:
+        compiled_before, began = compile_timer.seconds, None
+        self._was_killed = False
+        try:
+            attempt = self.prepare(job)
+            on_start()
+            began = time.perf_counter()
+            outcome = attempt()
+        except _UnableError as error:
+            return "unable", str(error)
+        except BaseException as error:
+            outcome = Outcome("crash", _explain(error), seconds=time.perf_counter() - began if began else 0.0)
+        outcome = replace(outcome, compile_seconds=compile_timer.seconds - compiled_before)
+        return "killed" if self._was_killed else "done", outcome
+
+    def prepare(self, job: Job) -> Callable[[], Outcome]:
+        """Do all that a first run would otherwise pay for, and return the run itself."""
+        entrant, instance, budget = job.entrant, job.subject.instance, job.budget
+        if entrant is None:
+            from routeproof.workflows.study.proofs import prove
+
+            return partial(prove, instance, budget.time_limit or 0.0)
+        if entrant.kind == "command":
+            try:
+                return partial(self._run_command, Workspace(entrant, instance, budget, self._scratch))
+            except (OSError, InputError) as error:
+                raise _UnableError(f'the files for "{entrant.name}" cannot be made: {error}') from None
+        _ = instance.distance, instance.time
+        if entrant.kind == "function":
+            if entrant.identity not in self._functions:
+                self._functions[entrant.identity] = LoadedFunction(entrant)
+            return partial(self._functions[entrant.identity].run, instance, budget)
+        if entrant.kind == "pyvrp":
+            import_module("pyvrp")
+            return partial(_run_pyvrp, instance, budget)
+        self._warm_up(entrant, instance)
+        return partial(_run_built_in, entrant, instance, budget)
+
+    def _warm_up(self, entrant: Entrant, instance: Instance) -> None:
+        """A short run on a part of the instance loads the kernels that the real run calls."""
+        features = (instance.windows.rule, instance.demand.rule, instance.objective, len(instance.kinds) > 1)
+        if (entrant.identity, *features) not in self._warm:
+            part = adjusted(instance, customers=min(instance.num_customers, _WARM_UP_CUSTOMERS))
+            _run_built_in(entrant, part, Budget(iterations=2))
+            if _run_built_in(entrant, part, Budget(0, _WARM_UP_SECONDS, _WARM_UP_ITERATIONS)).iterations:
+                self._warm.add((entrant.identity, *features))
+
+    def _run_command(self, workspace: Workspace) -> Outcome:
+        outcome, status = workspace.run()
+        self._was_killed = status in KILLED
+        return outcome
+
+
+def _run_built_in(entrant: Entrant, instance: Instance, budget: Budget) -> Outcome:
+    from routeproof.workflows.solve import search
+
+    limits: dict[str, Any] = {"iterations": budget.iterations, "seed": budget.seed}
+    result = search(instance, Clock(budget.time_limit), algorithm=entrant.target, params=entrant.params, **limits)
+    facts: dict[str, Any] = {name: getattr(result, name) for name in ("seconds", "iterations", "convergence")}
+    return Outcome("answered", " ".join(result.reasons[:1]), result.solution, **facts)
+
+
+def _run_pyvrp(instance: Instance, budget: Budget) -> Outcome:
+    clock = Clock()
+    solution, count, trail = solve_with_pyvrp(
+        instance, time_limit=budget.time_limit, iterations=budget.iterations, seed=budget.seed
+    )
+    return Outcome("answered", solution=solution, seconds=clock.elapsed, iterations=count, convergence=trail)
+
+
+def _explain(error: BaseException) -> str:
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<frozen")]
+    place = f" ({os.path.basename(frames[-1].filename)}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {str(error)[:500]}{place}"
+
+
+def serve(scratch: str) -> None:
+    # Whatever an entrant prints or reads must stay out of the messages.
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    faulthandler.enable(all_threads=False)
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    sending = threading.Lock()
+
+    def send(kind: str, content: object = None) -> None:
+        with sending:
+            outbox.write(pickle.dumps((kind, content)))
+            outbox.flush()
+
+    def listen() -> None:
+        subjects: dict[str, Any] = {}
+        entrants: dict[str | None, Entrant | None] = {None: None}
+        try:
+            while True:  # An instance or an entrant is sent once, and from then on only named.
+                subject, entrant, budget = pickle.load(inbox)
+                if not isinstance(subject, str):
+                    subjects, subject = {subject.fingerprint: subject}, subject.fingerprint
+                if isinstance(entrant, Entrant):
+                    entrants[entrant.identity], entrant = entrant, entrant.identity
+                jobs.put(Job(subjects[subject], entrants[entrant], budget))
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+            if hasattr(os, "killpg"):
+                os.killpg(os.getpid(), signal.SIGKILL)
+            os._exit(0)
+
+    def beat() -> None:
+        told = 0.0
+        while True:
+            time.sleep(_HEARTBEAT)
+            if (seconds := compile_timer.seconds) > told:
+                send("compiling", seconds - told)
+                told = seconds
+
+    for task in (listen, beat):
+        threading.Thread(target=task, daemon=True).start()
+    worker = Worker(scratch)
+    while True:
+        message = worker.work(jobs.get(), partial(send, "started"))
+        with contextlib.suppress(OSError, ValueError):
+            sys.stdout.flush()
+        send(*message)

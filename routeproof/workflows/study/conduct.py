@@ -1,0 +1,153 @@
+"""Run what a study still lacks, and commit each outcome as it arrives."""
+
+import logging
+import queue
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import timedelta
+from pathlib import Path
+
+from routeproof.support.clock import Clock
+from routeproof.support.errors import InputError
+from routeproof.workflows.study.analysis import analyse
+from routeproof.workflows.study.jobs import FAILURES, Budget, Job, Outcome, Proof
+from routeproof.workflows.study.machine import usable_cores
+from routeproof.workflows.study.pools import DaskPool, LocalPool, Pool
+from routeproof.workflows.study.proofs import UNFINISHED, cache_proof, cached_proof, suffices
+from routeproof.workflows.study.results import StudyResult
+from routeproof.workflows.study.settings import Study, refusal
+from routeproof.workflows.study.store import Store
+
+_POLL = 0.1
+_RECOUNT_SECONDS = 1.0
+_JOBS_PER_SLOT = 3  # in flight, so that no worker waits for its next
+
+
+@contextmanager
+def opened_store(folder: Path | None) -> Iterator[Store]:
+    if folder is not None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = "this is a file. Name a folder." if folder.is_file() else f"cannot be made: {error.strerror}."
+            raise InputError(cause, str(folder)) from None
+    with closing(Store(folder)) as store:
+        yield store
+
+
+def run_study(study: Study, store: Store, clock: Clock, *, retry_failed: bool = False) -> StudyResult:
+    """Ctrl-C ends the runs in hand, and the result then has those that are finished."""
+    runs, reused = _runs_to_do(study, store, retry_failed)
+    if jobs := [*_proofs_to_do(study, store, retry_failed), *runs]:
+        if not study.scheduler and min(study.workers, len(jobs)) > usable_cores() and study.iterations is None:
+            crowding = "%d workers share %d cores, so each run gets less done within its time limit."
+            logging.getLogger("routeproof").warning(crowding, study.workers, usable_cores())
+        pool: Pool = DaskPool(study.scheduler) if study.scheduler else LocalPool(min(study.workers, len(jobs)))
+        try:
+            with clock.catching_interrupt(), closing(pool):
+                _work_through(jobs, pool, store, clock, _Tally(jobs, reused))
+        except InputError as error:
+            advice = " The finished runs are kept, and the same command resumes." * (study.out is not None)
+            raise InputError(error.cause + advice, error.place) from None
+    clock.report("writing the report", 1.0)
+    return analyse(study, store, reused)
+
+
+def _runs_to_do(study: Study, store: Store, retry_failed: bool) -> tuple[list[Job], int]:
+    """The entrants take turns, so that a slow spell of the machine falls on all alike. Also how many are done."""
+    wanted: dict[str, Job] = {}
+    for subject in study.subjects:
+        lists = [study.jobs(subject, entrant) for entrant in study.entrants if not refusal(subject, entrant)]
+        wanted |= {job.key: job for turn in zip(*lists, strict=True) for job in turn}
+    stored = ((job, store.run(job)) for job in wanted.values())
+    jobs = [job for job, run in stored if run is None or (retry_failed and run.status in FAILURES)]
+    if others := store.count_runs() - (len(wanted) - len(jobs)) if not retry_failed else 0:
+        notice = "The folder holds %s runs with other settings, instances or code. They are kept, and not reported."
+        logging.getLogger("routeproof").warning(notice, f"{others:,}")
+    return jobs, len(wanted) - len(jobs)
+
+
+def _proofs_to_do(study: Study, store: Store, retry_failed: bool) -> Iterator[Job]:
+    """The folder's own proof comes before the cache's, so that the same command gives the same tables."""
+    for subject in study.subjects if study.proof_time else ():
+        own = store.proof(subject)
+        if own and suffices(own, study.proof_time) and not (retry_failed and own.status in UNFINISHED):
+            continue
+        if (cached := cached_proof(subject)) and suffices(cached, study.proof_time):
+            store.add_proof(subject, cached)
+        else:
+            yield Job(subject, None, Budget(time_limit=study.proof_time))
+
+
+def _work_through(jobs: list[Job], pool: Pool, store: Store, clock: Clock, tally: "_Tally") -> None:
+    waiting, in_flight, slots, counted_at = deque(jobs), 0, 0, -_RECOUNT_SECONDS
+    arrivals: queue.SimpleQueue[tuple[Job, Callable[[], Outcome | None]]] = queue.SimpleQueue()
+
+    def submit(job: Job) -> None:
+        pool.submit(job, lambda collect: arrivals.put((job, collect)))
+
+    while (waiting or in_flight) and not (clock.should_stop and arrivals.empty()):
+        if clock.elapsed - counted_at >= _RECOUNT_SECONDS:
+            slots, counted_at = pool.slots(), clock.elapsed
+        while waiting and in_flight < _JOBS_PER_SLOT * slots and not clock.should_stop:
+            submit(waiting.popleft())
+            in_flight += 1
+        clock.report(*tally.status(slots))
+        try:
+            job, collect = arrivals.get(timeout=_POLL)
+        except queue.Empty:
+            continue
+        in_flight -= 1
+        if (outcome := collect()) is None:
+            waiting.appendleft(job)
+        else:
+            _record(job, outcome, store)
+            tally.add(job, outcome)
+
+
+def _record(job: Job, outcome: Outcome, store: Store) -> None:
+    if job.entrant is not None:
+        store.add_run(job, outcome)
+        return
+    proof = outcome.proof or Proof("failed", job.budget.time_limit or 0.0, message=outcome.message)
+    store.add_proof(job.subject, proof)
+    cache_proof(job.subject, proof)
+
+
+class _Tally:
+    """Progress, with the time left worked out from how much of their limits the runs so far have taken."""
+
+    def __init__(self, jobs: list[Job], reused: int) -> None:
+        runs = [job for job in jobs if job.entrant is not None]
+        self._proofs = self._proofs_left = len(jobs) - len(runs)
+        self._done, self._total, self._failed = reused, reused + len(runs), 0
+        self._weight_done, self._weight_left = 0.0, sum(map(self._weight, runs))
+        self._busy = self._compiling = 0.0
+        self._first: float | None = None
+
+    def add(self, job: Job, outcome: Outcome) -> None:
+        if job.entrant is None:
+            self._proofs_left -= 1
+            return
+        self._done += 1
+        self._failed += outcome.status != "feasible"
+        self._weight_done += self._weight(job)
+        self._weight_left -= self._weight(job)
+        self._busy += outcome.seconds
+        self._compiling += outcome.compile_seconds if self._first else 0.0
+        self._first = self._first or time.monotonic()
+
+    def status(self, slots: int) -> tuple[str, float]:
+        parts = [f"{self._done:,} of {self._total:,} runs"]
+        parts += [f"{self._failed:,} failed"] * bool(self._failed)
+        parts += [f"{self._proofs - self._proofs_left} of {self._proofs} proofs"] * bool(self._proofs_left)
+        if self._first and slots:
+            spent = max(self._busy / slots, time.monotonic() - self._first - self._compiling / slots)
+            parts.append(f"{timedelta(seconds=round(spent * max(self._weight_left, 0) / self._weight_done))} left")
+        return ", ".join(parts), (self._done + self._proofs - self._proofs_left) / (self._total + self._proofs)
+
+    @staticmethod
+    def _weight(job: Job) -> float:
+        return job.budget.time_limit or job.subject.instance.num_customers

@@ -1,0 +1,120 @@
+"""What is sent to a worker, and what comes back."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from routeproof.heuristics.convergence import Improvement
+from routeproof.instances.instance import Instance
+from routeproof.instances.solution import Solution
+
+FAILURES = ("infeasible", "no-solution", "crash", "timeout")
+
+_USERS_TIMEOUT = 600.0  # For a user's entrant where there is no time limit.
+
+
+def digest(*parts: object) -> str:
+    text = json.dumps(parts, sort_keys=True, default=lambda content: hashlib.sha256(content).hexdigest())
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """`identity` hashes all that decides its answers, and not its name. `recipe` is how the user gave it.
+
+    `kind` is "built-in", "pyvrp", "function" or "command", and `target` is what that kind needs to run it anywhere.
+    """
+
+    name: str
+    kind: str
+    recipe: str
+    identity: str
+    target: Any = field(default=None, repr=False)
+    params: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An instance of a study, under a name of its own, with its fingerprint and the time limit of its runs."""
+
+    name: str
+    fingerprint: str
+    instance: Instance
+    time_limit: float | None
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What one run is given. After `timeout` seconds it counts as hung."""
+
+    seed: int = 0
+    time_limit: float | None = None
+    iterations: int | None = None
+    timeout: float | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run or, without an entrant, the attempt at a proof."""
+
+    subject: Subject
+    entrant: Entrant | None
+    budget: Budget
+
+    @property
+    def key(self) -> str:
+        """Two runs with the same key are the same experiment. Stores hold it: it must never change."""
+        budget, identity = self.budget, self.entrant and self.entrant.identity
+        return digest(self.subject.fingerprint, identity, budget.seed, budget.time_limit, budget.iterations)
+
+    @property
+    def timeout(self) -> float | None:
+        if self.budget.timeout is not None:
+            return self.budget.timeout
+        if self.budget.time_limit is not None:
+            return 2 * self.budget.time_limit + (10 if self.entrant else 120)
+        return _USERS_TIMEOUT if self.entrant and self.entrant.kind in ("function", "command") else None
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What `certify` found within `time_limit`. Its `status` may also be "failed" or "disagreement".
+
+    Under vehicles-first, `lower_bound` holds for solutions with no more routes than `solution`.
+    """
+
+    status: str
+    time_limit: float = 0.0
+    lower_bound: float | None = None
+    min_routes: int = 0
+    solution: Solution | None = None
+    method: str = ""
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job ended. `status` is "feasible" or one of the `FAILURES`; before the check, "answered" or a failure.
+
+    `objective` is the rule checker's. `wrong_claim` is the cost that the entrant stated, if that was not it.
+    """
+
+    status: str
+    message: str = ""
+    solution: Solution | None = None
+    objective: float | None = None
+    num_routes: int | None = None
+    wrong_claim: float | None = None
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    iterations: int | None = None
+    convergence: tuple[Improvement, ...] = ()
+    machine: Mapping[str, str] = field(default_factory=dict)
+    proof: Proof | None = None
+
+
+def rank(instance: Instance, num_routes: int, cost: float) -> tuple[int, float]:
+    """A sort key under the instance's objective."""
+    return (num_routes if instance.objective == "vehicles-first" else 0, cost)

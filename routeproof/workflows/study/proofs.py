@@ -1,0 +1,92 @@
+"""The proof behind a reference: how it is made, written down, and kept in the user's cache."""
+
+import json
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from routeproof import __version__
+from routeproof.instances import values
+from routeproof.instances.instance import Instance
+from routeproof.instances.native import require_format, solution_document, solution_from_document
+from routeproof.support.cache import cache_folder
+from routeproof.support.errors import DisagreementError, InputError
+from routeproof.support.files import write_text
+from routeproof.validation.rules import check_rules
+from routeproof.workflows.study.jobs import Outcome, Proof, Subject, digest
+
+PROOF_FORMAT = "routeproof/proof/1"
+CLOSED = ("optimal", "infeasible")
+UNFINISHED = ("failed", "disagreement")
+
+
+def prove(instance: Instance, time_limit: float) -> Outcome:
+    """No run of the study is its start, so that the runs are an independent test of its bound."""
+    from routeproof.workflows.certify import certify
+
+    try:
+        result = certify(instance, time_limit=time_limit)
+    except DisagreementError as error:
+        return Outcome("answered", proof=Proof("disagreement", time_limit, message=str(error)))
+    except InputError as error:
+        return Outcome("answered", proof=Proof("failed", time_limit, message=str(error)))
+    bound = None if result.lower_bound is None or result.status == "infeasible" else float(result.lower_bound)
+    proof = Proof(
+        result.status, time_limit, bound, int(result.min_routes or 0), result.solution, result.formulation or ""
+    )
+    return Outcome("answered", seconds=result.seconds, proof=replace(proof, message=" ".join(result.reasons[:1])))
+
+
+def suffices(proof: Proof | None, time_limit: float) -> bool:
+    """Whether another attempt of this length would add nothing."""
+    return proof is not None and (proof.status in CLOSED or proof.time_limit >= time_limit)
+
+
+def proof_text(subject: Subject, proof: Proof) -> str:
+    """With a checksum, since a damaged bound would pass for a proven one."""
+    body = vars(proof) | {"solution": proof.solution and solution_document(proof.solution)}
+    head = {"format": PROOF_FORMAT, "instance": subject.fingerprint, "routeproof": __version__}
+    return json.dumps(head | {"proof": body, "checksum": digest(subject.fingerprint, body)})
+
+
+def read_proof(subject: Subject, text: str) -> Proof | None:
+    """None if it is damaged, is of another instance, or has a solution that the rule checker rejects."""
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        document = json.loads(text)
+        require_format(document, PROOF_FORMAT)
+        body = document["proof"]
+        if document["checksum"] == digest(subject.fingerprint, body):
+            proof = Proof(**body | {"solution": body["solution"] and solution_from_document(body["solution"])})
+            values.quantity(proof.time_limit)
+            if proof.solution is None or not check_rules(subject.instance, proof.solution).violations:
+                return proof
+    return None
+
+
+def cached_proof(subject: Subject) -> Proof | None:
+    try:
+        return read_proof(subject, _cache_path(subject).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+
+
+def cache_proof(subject: Subject, proof: Proof) -> None:
+    if proof.status in UNFINISHED:
+        return
+    path = _cache_path(subject)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_text(path, proof_text(subject, proof))
+    except (OSError, InputError) as error:
+        logging.getLogger("routeproof").warning("The proof for %s is not cached: %s", subject.name, error)
+
+
+def forget_proof(subject: Subject) -> None:
+    with suppress(OSError):
+        _cache_path(subject).unlink()
+
+
+def _cache_path(subject: Subject) -> Path:
+    """Each version proves for itself: a later one may have mended a fault."""
+    return cache_folder() / "proofs" / __version__ / f"{subject.fingerprint}.json"

@@ -1,0 +1,150 @@
+"""The study's SQLite file. Each run is committed as it ends, under a key that hashes all that decides it."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from routeproof.instances.native import solution_document, solution_from_document
+from routeproof.instances.solution import Solution
+from routeproof.instances.travel import Matrix
+from routeproof.support.errors import InputError
+from routeproof.workflows.study.jobs import Job, Outcome, Proof, Subject
+from routeproof.workflows.study.proofs import proof_text, read_proof
+
+FILE_NAME = "study.sqlite"
+SCHEMA_VERSION = 1
+
+_APPLICATION_ID = int.from_bytes(b"rtpf")
+_SCHEMA = (
+    """CREATE TABLE runs (
+        key TEXT PRIMARY KEY, instance TEXT, fingerprint TEXT, algorithm TEXT, identity TEXT, seed INTEGER,
+        time_limit REAL, iteration_limit INTEGER, status TEXT NOT NULL, message TEXT, objective REAL,
+        num_routes INTEGER, wrong_claim REAL, seconds REAL, compile_seconds REAL, iterations INTEGER, machine TEXT,
+        convergence BLOB, solution TEXT, finished TEXT DEFAULT CURRENT_TIMESTAMP)""",
+    "CREATE TABLE proofs (fingerprint TEXT PRIMARY KEY, proof TEXT NOT NULL)",
+    "CREATE TABLE files (path TEXT PRIMARY KEY)",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {SCHEMA_VERSION}",
+)
+
+
+class StoredRun(NamedTuple):
+    """`convergence` has a row for each better solution: seconds, cost, routes. `machine` is JSON."""
+
+    status: str
+    message: str
+    objective: float | None
+    num_routes: int | None
+    wrong_claim: float | None
+    seconds: float
+    compile_seconds: float
+    iterations: int | None
+    machine: str
+    convergence: Matrix
+
+
+class Store:
+    """While it is open no other study can use the folder. The lock is SQLite's, and ends with the process."""
+
+    def __init__(self, folder: Path | None) -> None:
+        """Without a folder, the runs are kept in memory."""
+        self._place = ":memory:" if folder is None else str(folder / FILE_NAME)
+        with self._explained():
+            self._database = sqlite3.connect(self._place, timeout=1, isolation_level=None)
+            try:
+                self._lock_and_prepare()
+            except BaseException:
+                self.close()
+                raise
+
+    def close(self) -> None:
+        self._database.close()
+
+    def add_run(self, job: Job, outcome: Outcome) -> None:
+        assert job.entrant is not None
+        trail = np.array([(each.seconds, each.objective, each.num_routes) for each in outcome.convergence], "<f8")
+        row = {
+            "key": job.key,
+            "instance": job.subject.name,
+            "fingerprint": job.subject.fingerprint,
+            "algorithm": job.entrant.name,
+            "identity": job.entrant.identity,
+            "seed": job.budget.seed,
+            "time_limit": job.budget.time_limit,
+            "iteration_limit": job.budget.iterations,
+            **{name: getattr(outcome, name) for name in StoredRun._fields},
+            "machine": json.dumps(outcome.machine),
+            "convergence": trail.tobytes(),
+            "solution": outcome.solution and json.dumps(solution_document(outcome.solution), separators=(",", ":")),
+        }
+        self._ask(f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})", *row.values())
+
+    def run(self, job: Job) -> StoredRun | None:
+        """A run that hung is of no use where more time is allowed now, nor is one that took longer than is allowed."""
+        for *facts, trail in self._ask(f"SELECT {', '.join(StoredRun._fields)} FROM runs WHERE key = ?", job.key):
+            run = StoredRun._make((*facts, np.frombuffer(trail, "<f8").reshape(-1, 3)))
+            if run.status == "timeout":
+                return run if job.timeout is not None and run.seconds >= job.timeout else None
+            return run if job.budget.timeout is None or run.seconds <= job.budget.timeout else None
+        return None
+
+    def solution(self, job: Job) -> Solution:
+        ((text,),) = self._ask("SELECT solution FROM runs WHERE key = ?", job.key)
+        return solution_from_document(json.loads(text))
+
+    def count_runs(self) -> int:
+        return int(self._ask("SELECT count(*) FROM runs")[0][0])
+
+    def add_proof(self, subject: Subject, proof: Proof) -> None:
+        self._ask("REPLACE INTO proofs VALUES (?, ?)", subject.fingerprint, proof_text(subject, proof))
+
+    def proof(self, subject: Subject) -> Proof | None:
+        rows = self._ask("SELECT proof FROM proofs WHERE fingerprint = ?", subject.fingerprint)
+        return read_proof(subject, rows[0][0]) if rows else None
+
+    def files(self) -> set[str]:
+        """What earlier reports wrote into the folder."""
+        return {path for (path,) in self._ask("SELECT path FROM files")}
+
+    def add_files(self, paths: Sequence[str]) -> None:
+        self._ask("REPLACE INTO files SELECT value FROM json_each(?)", json.dumps(paths))
+
+    def forget_files(self, paths: Sequence[str]) -> None:
+        self._ask("DELETE FROM files WHERE path IN (SELECT value FROM json_each(?))", json.dumps(paths))
+
+    def _lock_and_prepare(self) -> None:
+        self._ask("BEGIN EXCLUSIVE")
+        self._ask("PRAGMA locking_mode = EXCLUSIVE")
+        ((application,),), ((version,),) = self._ask("PRAGMA application_id"), self._ask("PRAGMA user_version")
+        if not self._ask("SELECT name FROM sqlite_master"):
+            for statement in _SCHEMA:
+                self._ask(statement)
+        elif application != _APPLICATION_ID:
+            raise InputError("this is not a study of routeproof's. Choose another folder.", self._place)
+        elif version != SCHEMA_VERSION:
+            cause = f"its schema has the version {version}, not {SCHEMA_VERSION}. A newer routeproof may read it."
+            raise InputError(cause, self._place)
+        self._ask("COMMIT")
+
+    def _ask(self, statement: str, *arguments: object) -> list[Any]:
+        with self._explained():
+            return self._database.execute(statement, arguments).fetchall()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            name = getattr(error, "sqlite_errorname", "")
+            if name.startswith("SQLITE_BUSY"):
+                cause = "another study is using this folder. Wait for it, or choose another folder."
+            elif name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
+                cause = f"this is damaged, or is not a study: {error}. Choose another folder."
+            else:
+                cause = f"cannot be written: {error}."
+            raise InputError(cause, self._place) from None

@@ -1,0 +1,139 @@
+"""An external command as an entrant. It is run without a shell, reads an instance file and writes a solution file."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from routeproof.instances.instance import Instance
+from routeproof.instances.reading import read_solution
+from routeproof.instances.writing import write_instance
+from routeproof.support.errors import InputError, unknown
+from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest
+
+_INSTANCE_FILES = {"instance": "instance.json", "instance.vrp": "instance.vrp"}
+_PLACEHOLDERS = (*_INSTANCE_FILES, "solution", "seed", "time_limit", "iterations")
+_PLACEHOLDER = re.compile(r"\{([A-Za-z_][\w.-]*)\}")
+_SHELL_WORDS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
+_LARGEST_FILE = 50 * 2**20
+
+
+@dataclass(frozen=True)
+class Command:
+    """`files` holds those of the `words` that are relative paths, for a worker whose copy is missing or differs."""
+
+    words: tuple[str, ...]
+    folder: str
+    files: dict[str, bytes]
+
+    @property
+    def placeholders(self) -> set[str]:
+        return {name for word in self.words for name in _PLACEHOLDER.findall(word)}
+
+
+def command_entrant(given: object, params: dict[str, Any], folder: Path) -> Entrant:
+    """From a list of words, or from text that is split as a shell would. The command runs in `folder`."""
+    words = _words(given)
+    place = f'the command "{shlex.join(words)[:60]}"'
+    program = shutil.which(folder.resolve() / words[0] if os.path.dirname(words[0]) else words[0])
+    if program is None:
+        raise InputError(f'"{words[0]}" is not a program that can be run here.', place)
+    paths = {word: folder / word for word in words[1:] if os.path.isfile(folder / word)} | {words[0]: Path(program)}
+    try:
+        contents = {word: _content(path) for word, path in paths.items()}
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}.", place) from None
+    travels = {
+        word: content
+        for word, content in contents.items()
+        if isinstance(content, bytes) and not os.path.isabs(word) and (word != words[0] or os.path.dirname(word))
+    }
+    command = Command(words, str(folder.resolve()), travels)
+    for name in sorted(command.placeholders - {*_PLACEHOLDERS, *params}):
+        raise InputError(unknown("placeholder", name, (*_PLACEHOLDERS, *params)), place)
+    for name in sorted(params.keys() - (command.placeholders - set(_PLACEHOLDERS))):
+        raise InputError(f'the parameter "{name}" needs a placeholder of its own.', place)
+    if "solution" not in command.placeholders or command.placeholders.isdisjoint(_INSTANCE_FILES):
+        raise InputError("it must name {instance} or {instance.vrp}, which it reads, and {solution}, to write.", place)
+    name = Path(next((word for word in words[1:2] if word in paths), words[0])).name
+    recipe = " ".join(word if re.fullmatch(r"[\w{}./=:+-]+", word) else shlex.quote(word) for word in words)
+    return Entrant(name, "command", recipe, digest("command", words, params, contents), command, params)
+
+
+def _words(given: object) -> tuple[str, ...]:
+    if isinstance(given, str):
+        try:
+            given = shlex.split(given.replace("\\", "\\\\") if os.name == "nt" else given)
+        except ValueError as error:
+            raise InputError(f"the command cannot be split into words: {str(error).lower()}.") from None
+        for word in sorted(_SHELL_WORDS.intersection(given)):
+            raise InputError(f'a command is run without a shell, so "{word}" has no meaning. Put it in a script.')
+    if not isinstance(given, list | tuple) or not given or not all(isinstance(w, str | os.PathLike) for w in given):
+        raise InputError("a command must be text or a list of words, and not empty.")
+    if any("\0" in os.fspath(word) for word in given):
+        raise InputError("a command cannot hold a null character.")
+    return tuple(map(os.fspath, given))
+
+
+def _content(path: Path) -> bytes | tuple[int, int]:
+    """A large file is known by its size and its date."""
+    facts = path.stat()
+    return path.read_bytes() if facts.st_size <= _LARGEST_FILE else (facts.st_size, facts.st_mtime_ns)
+
+
+class Workspace:
+    """The files of one run, in a folder of their own under `scratch`."""
+
+    def __init__(self, entrant: Entrant, instance: Instance, budget: Budget, scratch: str) -> None:
+        self._command: Command = entrant.target
+        self._instance = instance
+        self._folder = Path(tempfile.mkdtemp(dir=scratch))
+        self._solution = self._folder / "solution"
+        limit = None if budget.time_limit is None else f"{budget.time_limit:.10g}"
+        fills = {"solution": self._solution, "seed": budget.seed, "time_limit": limit, "iterations": budget.iterations}
+        for placeholder in self._command.placeholders.intersection(_INSTANCE_FILES):
+            fills[placeholder] = path = self._folder / _INSTANCE_FILES[placeholder]
+            write_instance(instance, path)
+        fills |= entrant.params
+        self._words = [
+            self._place(word) if word in self._command.files else _PLACEHOLDER.sub(lambda m: str(fills[m[1]]), word)
+            for word in self._command.words
+        ]
+
+    def run(self) -> tuple[Outcome, int]:
+        """The outcome and the exit status. The command's output goes where this process's goes."""
+        home = self._command.folder if os.path.isdir(self._command.folder) else self._folder
+        try:
+            began = time.perf_counter()
+            status = subprocess.run(self._words, cwd=home, stdin=subprocess.DEVNULL).returncode
+            seconds = time.perf_counter() - began
+            if status:
+                return Outcome("crash", how_it_ended(status), seconds=seconds), status
+            if not self._solution.exists():
+                return Outcome("no-solution", "It wrote no solution file.", seconds=seconds), 0
+            return Outcome("answered", solution=read_solution(self._solution, self._instance), seconds=seconds), 0
+        except InputError as error:
+            cause = str(error).replace(str(self._solution), "its solution file")
+            return Outcome("infeasible", f"Its answer is not a solution: {cause}", seconds=seconds), 0
+        finally:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _place(self, word: str) -> str:
+        """The file where it lies if it is as the study found it, else a copy of what the study found."""
+        original, content = Path(self._command.folder, word), self._command.files[word]
+        if original.is_file() and original.read_bytes() == content:
+            return word
+        copy = Path(tempfile.mkdtemp(dir=self._folder), original.name)
+        copy.write_bytes(content)
+        copy.chmod(0o700)
+        return str(copy)
+
+
+def how_it_ended(status: int) -> str:
+    return f"It was ended by signal {-status}." if status < 0 else f"It ended with exit status {status}."

@@ -1,0 +1,199 @@
+"""A user's Python function as an entrant.
+
+Its sources are read once and travel with it. A worker therefore needs no copy of them, and an edit during the
+study changes no run.
+"""
+
+import inspect
+import pickle
+import random
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.abc import MetaPathFinder, SourceLoader
+from importlib.machinery import ModuleSpec
+from importlib.util import spec_from_loader
+from modulefinder import ModuleFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from routeproof.heuristics.convergence import Improvement
+from routeproof.instances.instance import Instance
+from routeproof.instances.native import solution_from_document
+from routeproof.instances.solution import Route, Solution
+from routeproof.support.clock import Clock
+from routeproof.support.errors import InputError, unknown
+from routeproof.validation.rules import check_rules
+from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest, rank
+
+_MODULE = "routeproof_entrant"
+
+
+@dataclass(frozen=True)
+class Function:
+    """`sources` has the path and the text of each module. The function is `name` in the first, or is `pickled`."""
+
+    sources: dict[str, tuple[str, bytes]]
+    name: str = ""
+    pickled: bytes = b""
+
+
+def file_entrant(reference: str, params: dict[str, Any], folder: Path) -> Entrant:
+    """From "file.py:name", or from "file.py" and its function `solve`. The file is not run here."""
+    file, _, name = (reference, "", "solve") if reference.endswith(".py") else reference.rpartition(":")
+    path = (folder / file).resolve()
+    try:
+        source = path.read_bytes()
+        names = compile(source, path, "exec").co_names
+        sources = {_MODULE: (str(path), source), **_neighbours(path)}
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.", file) from None
+    except (SyntaxError, ValueError) as error:
+        raise InputError(f"this is not Python: {error}.", file) from None
+    if name not in names and b"import *" not in source:
+        raise InputError(unknown("function", name, names), file)
+    identity = digest("function", name, params, {module: text for module, (_, text) in sources.items()})
+    return Entrant(f"{path.name}:{name}", "function", f"{file}:{name}", identity, Function(sources, name), params)
+
+
+def callable_entrant(function: Callable[..., Any], params: dict[str, Any]) -> Entrant:
+    """The function is pickled with all that it uses from its own module, unless that is an installed one."""
+    import cloudpickle
+
+    name = getattr(function, "__name__", None) or getattr(function, "func", type(function)).__name__
+    module = inspect.getmodule(getattr(function, "func", function))
+    path = Path(getattr(module, "__file__", None) or "")
+    is_own = path.is_file() and not any(path.is_relative_to(sysconfig.get_path(each)) for each in ("purelib", "stdlib"))
+    sources = _neighbours(path) if is_own and path.suffix == ".py" else {}
+    by_value = is_own and module is not None and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    try:
+        if by_value:
+            cloudpickle.register_pickle_by_value(module)
+        pickled = cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(f"it cannot be sent to a worker: {error}. Put it in a file.", name) from None
+    finally:
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+    texts = [path.read_bytes()] if path.is_file() and not is_own else [text for _, text in sources.values()]
+    identity = digest("callable", pickled, params, texts)
+    return Entrant(name, "function", f"function {name}", identity, Function(sources, pickled=pickled), params)
+
+
+def _neighbours(script: Path) -> dict[str, tuple[str, bytes]]:
+    """The modules in the script's folder that it imports, directly or not."""
+    finder = ModuleFinder([str(script.parent)], excludes=["routeproof"])
+    try:
+        finder.run_script(str(script))
+    except (ImportError, AttributeError):  # A relative import, or a folder without __init__.py, ends the search.
+        for path in script.parent.glob("*.py"):
+            finder.add_module(path.stem).__file__ = str(path)  # type: ignore[attr-defined]
+    files = {name: getattr(module, "__file__", None) or "" for name, module in sorted(finder.modules.items())}
+    return {n: (file, Path(file).read_bytes()) for n, file in files.items() if file.endswith(".py") and n != "__main__"}
+
+
+@dataclass(eq=False)
+class LoadedFunction(MetaPathFinder, SourceLoader):  # type: ignore[misc]
+    """Imports the entrant's modules from memory, and keeps them apart from other entrants' of the same names."""
+
+    entrant: Entrant
+    _modules: dict[str, ModuleType] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        target: Function = self.entrant.target
+        with self._own_modules():
+            self._function = (
+                pickle.loads(target.pickled) if target.pickled else getattr(import_module(_MODULE), target.name)
+            )
+        if "numba" in sys.modules:
+            import_module("routeproof.support.jit")  # It keeps compilation off the clock.
+
+    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return spec_from_loader(fullname, self) if fullname in self.entrant.target.sources else None
+
+    def get_filename(self, fullname: str) -> str:
+        return str(self.entrant.target.sources[fullname][0])
+
+    def get_data(self, path: str) -> bytes:
+        return dict(self.entrant.target.sources.values()).get(path) or b""
+
+    def run(self, instance: Instance, budget: Budget) -> Outcome:
+        """A generator may yield ever better solutions. It is closed at the time limit."""
+        random.seed(budget.seed)
+        np.random.seed(budget.seed % 2**32)
+        offered = {"seed": budget.seed, "time_limit": budget.time_limit, "iterations": budget.iterations}
+        accepted = inspect.signature(self._function).parameters
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
+        keywords = {key: value for key, value in offered.items() if takes_any or key in accepted}
+        with self._own_modules():
+            clock = Clock(budget.time_limit)
+            answer = self._function(instance, **keywords, **self.entrant.params)
+            seconds = clock.elapsed
+            try:
+                if inspect.isgenerator(answer):
+                    return _follow(answer, instance, clock)
+                return Outcome("answered", solution=_as_solution(answer), seconds=seconds)
+            except _UnreadableError as error:
+                return Outcome("infeasible", f"Its answer is not a solution: {error}", seconds=clock.elapsed)
+
+    @contextmanager
+    def _own_modules(self) -> Iterator[None]:
+        sources = self.entrant.target.sources
+        hidden = {name: sys.modules.pop(name) for name in sources if name in sys.modules}
+        sys.modules.update(self._modules)
+        sys.meta_path.insert(0, self)
+        folders = [str(Path(sources[_MODULE][0]).parent)] if _MODULE in sources else []
+        sys.path += folders  # For what cannot travel, such as a compiled extension.
+        try:
+            yield
+        finally:
+            for folder in folders:
+                sys.path.remove(folder)
+            sys.meta_path.remove(self)
+            self._modules = {name: sys.modules.pop(name) for name in sources if name in sys.modules}
+            sys.modules.update(hidden)
+
+
+class _UnreadableError(Exception):
+    pass
+
+
+def _follow(answers: Iterator[object], instance: Instance, clock: Clock) -> Outcome:
+    """The best feasible answer or, if none is feasible, the last."""
+    best = last = None
+    trail: list[Improvement] = []
+    for count, answer in enumerate(answers, 1):
+        seconds, last = clock.elapsed, _as_solution(answer) or last
+        try:
+            report = None if answer is None or last is None else check_rules(instance, last)
+        except InputError as error:
+            raise _UnreadableError(error) from None
+        if report is not None and report.feasible:
+            key = rank(instance, report.num_routes, report.objective)
+            if not trail or key < rank(instance, trail[-1].num_routes, trail[-1].objective):
+                best = last
+                trail.append(Improvement(seconds, count, report.objective, report.num_routes))
+        if clock.should_stop:
+            break
+    return Outcome("answered", solution=best or last, seconds=clock.elapsed, convergence=tuple(trail))
+
+
+def _as_solution(answer: Any) -> Solution | None:
+    """From a Solution, a result that has one, a solution file's document, or lists of customer ids."""
+    answer = getattr(answer, "solution", answer)
+    try:
+        if answer is None or isinstance(answer, Solution):
+            return answer
+        if isinstance(answer, Mapping):
+            return solution_from_document(dict(answer))
+        if isinstance(answer, Iterable) and not isinstance(answer, str | bytes):
+            return Solution(tuple(route if isinstance(route, Route) else Route(route) for route in answer))
+    except InputError as error:
+        raise _UnreadableError(error) from None
+    raise _UnreadableError(f"it is of the type {type(answer).__name__}. Return a list of routes, each a list of ids.")
