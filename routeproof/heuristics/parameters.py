@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from itertools import pairwise
 from typing import Any, Self, TypeVar
 
 from routeproof.instances import values
@@ -49,6 +50,13 @@ class CheckedParameters:
             }
             for entry in fields(cls)
         ]
+
+
+def require_order(parameters: CheckedParameters, *names: str) -> None:
+    """Each of the named parameters must be at most the next."""
+    for lower, upper in pairwise(names):
+        if (value := getattr(parameters, lower)) > (bound := getattr(parameters, upper)):
+            raise InputError(f'the parameter "{lower}" must be at most "{upper}", which is {bound:g}, not {value:g}.')
 
 
 def _convert(given: Any, default: object, limits: Mapping[str, Any]) -> object:

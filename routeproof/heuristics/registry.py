@@ -29,6 +29,16 @@ class Algorithm(NamedTuple):
 DEFAULT_ALGORITHM = "ruin-recreate"
 ALGORITHMS = {
     "ruin-recreate": Entry("ruin_recreate.search", "string removal and greedy reinsertion under annealing"),
+    "cooperative-tabu": Entry("papers.cooperative_tabu", "tabu searches on (customer, window) pairs feed one", "mtw"),
+    "structure-tabu": Entry("papers.structure_tabu", "a tabu search for each way to size the routes", "svrp"),
+    "hyper-ga": Entry("papers.hyper_ga", "a genetic algorithm on sequences of construction rules", "stw"),
+    "ga-tabu": Entry("papers.ga_tabu", "a genetic algorithm, then tabu search from its elites", "mdspd"),
+    "grey-wolf": Entry("papers.grey_wolf", "a discrete grey wolf optimiser with local search", "spdtw"),
+    "savings": Entry("baselines.savings", "baseline: the savings method of Clarke and Wright"),
+    "tabu": Entry("baselines.tabu", "baseline: tabu search from the savings solution"),
+    "greedy-split-tabu": Entry("baselines.greedy_split_tabu", "baseline: tabu search on an order that is cut greedily"),
+    "ga": Entry("baselines.ga", "baseline: a genetic algorithm on orders that are cut at their best"),
+    "ant-colony": Entry("baselines.ant_colony", "baseline: a MAX-MIN ant system with 2-opt"),
 }
 
 

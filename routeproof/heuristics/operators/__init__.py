@@ -1,0 +1,1 @@
+"""What the papers' algorithms and the baselines share. The default search uses none of it."""

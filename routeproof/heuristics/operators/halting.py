@@ -1,0 +1,62 @@
+"""Lets compiled code ask a `Clock` whether to stop.
+
+One step of a paper's algorithm, such as a descent to a local optimum, can take minutes on a large instance. So its
+kernels count their work and call back into Python every few milliseconds, which also lets Ctrl-C be handled.
+"""
+
+import ctypes
+from typing import Any
+from weakref import WeakValueDictionary
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from routeproof.heuristics.problem import Records
+from routeproof.support.clock import Clock
+from routeproof.support.jit import inline_kernel
+
+_WORK_BETWEEN_CALLS = 400_000  # A unit is about one stop evaluated.
+
+_clocks: WeakValueDictionary[int, Clock] = WeakValueDictionary()
+
+
+def _ask_clock(key: int) -> bool:
+    try:
+        return key in _clocks and _clocks[key].should_stop
+    except KeyboardInterrupt:  # It cannot pass through compiled code.
+        _clocks[key].interrupt()
+        return True
+
+
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(_ask_clock)
+
+
+def watch(state: Records, clock: Clock) -> None:
+    """Tie a record with the fields `callback`, `clock`, `work` and `is_halted` to the clock."""
+    _clocks[id(clock)] = clock
+    state["callback"], state["clock"] = ctypes.cast(_CALLBACK, ctypes.c_void_p).value, id(clock)
+
+
+def _typed_call(_context: Any, _address: Any, _argument: Any) -> Any:
+    """A call by address. A function object in its place would keep the callers out of numba's cache."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        whole = ir.IntType(64)
+        function = builder.inttoptr(arguments[0], ir.FunctionType(whole, [whole]).as_pointer())
+        return builder.call(function, [arguments[1]])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+_call = intrinsic(_typed_call)
+
+
+@inline_kernel
+def should_halt(states: Records) -> bool:
+    """Once it is true it stays so. A kernel then returns soon, and leaves a solution that is whole."""
+    state = states[0]
+    state.work += 1
+    if state.work > _WORK_BETWEEN_CALLS and not state.is_halted:
+        state.work, state.is_halted = 0, _call(state.callback, state.clock)
+    return bool(state.is_halted)

@@ -1,0 +1,142 @@
+"""The mixed encoding of the mdspd paper and its compiled operators.
+
+A chromosome is an order of the customers and of a fixed stock of depot symbols, and begins with a symbol. A gene
+from `first_symbol`, the number of nodes, upwards is a symbol. Symbols stand for the depots in turn, and
+`depot_kinds[d]` is the range of kinds of the d-th depot that has vehicles.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routeproof.heuristics.operators.cutting import append_greedily
+from routeproof.heuristics.operators.drafts import route_key
+from routeproof.heuristics.operators.halting import should_halt
+from routeproof.heuristics.operators.sequences import SWAP, Floats, copy_into, rearrange, two_below
+from routeproof.heuristics.operators.workspace import Workspace, clear, least_gain, settle
+from routeproof.heuristics.problem import Stops
+from routeproof.heuristics.rng import Rng, below
+from routeproof.support.jit import kernel, lean_kernel
+
+
+@lean_kernel
+def decode(space: Workspace, depot_kinds: NDArray[np.int64], genes: Stops) -> float:
+    """A symbol opens a route at its depot. When the vehicle is full, another follows from the same depot."""
+    first_symbol, opened = len(space.problem.nodes), 0
+    clear(space.state, space.ledger)
+    for position in range(1, len(genes) + 1):
+        if position == len(genes) or genes[position] >= first_symbol:
+            depot = (genes[opened] - first_symbol) % len(depot_kinds)
+            append_greedily(space, genes[opened + 1 : position], depot_kinds[depot, 0], depot_kinds[depot, 1])
+            opened = position
+    return settle(space)
+
+
+@lean_kernel
+def matching_end(first: Stops, second: Stops, first_symbol: int, begin: int, end: int) -> int:
+    """Move the cut `end` left until both parents have equally many symbols between the cuts."""
+    balance, matched = 0, begin
+    for position in range(begin, end):
+        balance += int(first[position] >= first_symbol) - int(second[position] >= first_symbol)
+        if balance == 0:
+            matched = position + 1
+    return matched
+
+
+@kernel
+def partially_matched(own: Stops, other: Stops, first_symbol: int, begin: int, end: int, child: Stops) -> None:
+    """PMX in which the k-th symbol between the cuts maps to the k-th symbol, and the k-th customer to the k-th."""
+    partner = np.zeros(first_symbol + len(own), np.int32)  # 0 is a depot's node, and so no gene
+    for is_symbol in (False, True):
+        mine = begin
+        for theirs in range(begin, end):
+            if (other[theirs] >= first_symbol) == is_symbol:
+                while (own[mine] >= first_symbol) != is_symbol:
+                    mine += 1
+                partner[other[theirs]] = own[mine]
+                mine += 1
+    for position in range(len(own)):
+        is_inside = begin <= position < end
+        gene = other[position] if is_inside else own[position]
+        while not is_inside and partner[gene]:
+            gene = partner[gene]
+        child[position] = gene
+
+
+@lean_kernel
+def position_of(genes: Stops, first_symbol: int, is_symbol: bool, rank: int) -> int:
+    """Where the symbol, or the customer, with this number from 0 stands."""
+    position = -1
+    while rank >= 0:
+        position += 1
+        rank -= (genes[position] >= first_symbol) == is_symbol
+    return position
+
+
+@lean_kernel
+def swap_alike(rng: Rng, genes: Stops, first_symbol: int, num_customers: int) -> None:
+    """Swap two customers or two symbols."""
+    is_symbol = below(rng, len(genes)) >= num_customers
+    one, other = two_below(rng, len(genes) - num_customers if is_symbol else num_customers)
+    origin = position_of(genes, first_symbol, is_symbol, one)
+    rearrange(genes, SWAP, origin, position_of(genes, first_symbol, is_symbol, other))
+
+
+@lean_kernel
+def climb(space: Workspace, depot_kinds: NDArray[np.int64], genes: Stops, patience: int, most_swaps: int) -> float:
+    """Swap random customers that are not neighbours and keep what gains, until `patience` in a row do not."""
+    first_symbol, fitness, failures = len(space.problem.nodes), decode(space, depot_kinds, genes), 0
+    while failures < patience and most_swaps > 0 and not should_halt(space.state):
+        one, other = two_below(space.rng, len(space.stops))
+        origin, target = position_of(genes, first_symbol, False, one), position_of(genes, first_symbol, False, other)
+        failures += 1
+        if abs(origin - target) > 1:
+            rearrange(genes, SWAP, origin, target)
+            swapped = decode(space, depot_kinds, genes)
+            if swapped < fitness - least_gain(fitness):
+                fitness, failures, most_swaps = swapped, 0, most_swaps - 1
+            else:
+                rearrange(genes, SWAP, origin, target)
+    return decode(space, depot_kinds, genes)
+
+
+@lean_kernel
+def to_neighbour(rng: Rng, genes: Stops, first_symbol: int) -> None:
+    """Swap two genes, move one, or reverse a stretch. Only a swap with another symbol changes the first gene."""
+    operator = below(rng, 3)
+    origin, target = two_below(rng, len(genes))
+    if origin == 0 or target == 0:
+        if genes[origin + target] >= first_symbol:
+            operator = SWAP
+        else:
+            origin, target = max(origin, 1), max(target, 1)
+    rearrange(genes, operator, origin, target)
+
+
+@lean_kernel
+def solution_key(space: Workspace) -> np.uint64:
+    key = np.uint64(0)
+    for route in range(space.state[0].num_routes):
+        stops = space.stops[space.bounds[route] : space.bounds[route + 1]]
+        key += route_key(space.problem.nodes, stops, space.routes[route].kind << 32)
+    return key
+
+
+@lean_kernel
+def sample_neighbours(
+    space: Workspace,
+    depot_kinds: NDArray[np.int64],
+    genes: Stops,
+    trial: Stops,
+    candidates: tuple[NDArray[np.uint64], NDArray[np.uint64], Floats],
+) -> int:
+    """Fill in the candidates, and return how many there are. `trial` is working space."""
+    states, keys, fitness = candidates
+    for index in range(len(states)):
+        states[index] = space.rng[0]
+        copy_into(trial, 0, genes)
+        to_neighbour(space.rng, trial, len(space.problem.nodes))
+        fitness[index] = decode(space, depot_kinds, trial)
+        keys[index] = solution_key(space)
+        if should_halt(space.state):
+            return index + 1
+    return len(states)

@@ -1,0 +1,141 @@
+"""The encoding of the spdtw paper and its compiled operators.
+
+A wolf is an order of the n customers and of m - 1 vehicle numbers, each of which ends a route. Vehicle numbers
+start at the number of nodes.
+"""
+
+import math
+
+from routeproof.heuristics.operators.drafts import (
+    commit,
+    draft_copy,
+    draft_exchange,
+    open_routes,
+    price_drafts,
+    size_of,
+)
+from routeproof.heuristics.operators.halting import should_halt
+from routeproof.heuristics.operators.sequences import (
+    SWAP,
+    TRADE_PLACES,
+    Floats,
+    copy_into,
+    rearrange,
+    reconnect,
+    reverse,
+    roulette,
+    two_below,
+)
+from routeproof.heuristics.operators.workspace import Workspace, append_route, clear, least_gain, quote, settle
+from routeproof.heuristics.problem import Stops
+from routeproof.heuristics.rng import below
+from routeproof.support.jit import inline_kernel, lean_kernel
+
+NEIGHBOURHOODS = ("2-opt", "exchange", "relocate", "shift", "swap", "gene")
+TWO_OPT, EXCHANGE, RELOCATE, SHIFT, SWAP_BETWEEN, GENE = range(len(NEIGHBOURHOODS))
+
+
+@lean_kernel
+def decode(space: Workspace, wolf: Stops) -> float:
+    """Returns the fitness (12)."""
+    begin = 0
+    clear(space.state, space.ledger)
+    for end in range(len(wolf) + 1):
+        if end == len(wolf) or wolf[end] >= len(space.problem.nodes):
+            append_route(space, wolf[begin:end], quote(space, wolf[begin:end], 0, len(space.problem.kinds)))
+            begin = end + 1
+    return settle(space)
+
+
+@lean_kernel
+def encode(space: Workspace, wolf: Stops) -> None:
+    """Write the routes into the wolf, with the unused vehicles last."""
+    filled = 0
+    for route in range(space.state[0].most_routes):
+        if route < space.state[0].num_routes:
+            filled = copy_into(wolf, filled, space.stops[space.bounds[route] : space.bounds[route + 1]])
+        if filled < len(wolf):
+            wolf[filled] = len(space.problem.nodes) + route
+            filled += 1
+
+
+@lean_kernel
+def draft_move(space: Workspace, operator: int, route: int, first: int, other: int, second: int) -> None:
+    """One of the six moves on the stops at the positions `first` and `second`.
+
+    Within a route, `other` is the place where the two stretches of a relocation meet; between routes it is the
+    second route. The move called gene finds its own `second`: between the two nodes nearest to the customer.
+    """
+    low, high = min(first, second), max(first, second)
+    if operator <= RELOCATE:
+        draft_copy(space, route)
+        if operator == TWO_OPT:
+            reverse(space.drafts[0], low + 1, high)
+        elif operator == EXCHANGE:
+            rearrange(space.drafts[0], SWAP, low, high)
+        else:
+            reconnect(space.drafts[0], low, other, high + 1, TRADE_PLACES)
+        return
+    if operator == GENE:
+        customer, stops = space.stops[space.bounds[route] + first], space.stops[space.bounds[other] :]
+        length, depot = size_of(space.bounds, other), space.problem.kinds[space.routes[other].kind].depot
+        nearest, before = math.inf, depot
+        for position in range(length + 1):
+            after = stops[position] if position < length else depot
+            span = space.problem.distance[before, customer] + space.problem.distance[customer, after]
+            if span < nearest:
+                nearest, second = span, position
+            before = after
+    until = min(second + (operator == SWAP_BETWEEN), size_of(space.bounds, other))
+    draft_exchange(space, route, first, first + 1, other, second, until)
+
+
+@inline_kernel
+def new_score(score: float, before: float, after: float, alpha: float, rules: tuple[float, ...]) -> float:
+    """(23) and (24), where `rules` holds the three sigmas, the lowest score and the highest."""
+    gain = least_gain(before)
+    sigma = rules[0] if after < alpha - gain else rules[1] if after < before - gain else rules[2]
+    return min(max(score + sigma * (before / after if after > 0 else 1.0) - 1, rules[3]), rules[4])
+
+
+@lean_kernel
+def search_neighbourhoods(
+    space: Workspace, scores: Floats, moves: int, must_fit: bool, alpha: float, rules: tuple[float, ...]
+) -> None:
+    """Draw moves by their scores, and keep each that lowers the fitness and, if asked, has feasible routes."""
+    rng, state = space.rng, space.state[0]
+    for _ in range(moves):
+        operator, route, num_open = roulette(rng, scores), below(rng, state.num_routes), open_routes(space.state)
+        first, second = two_below(rng, size_of(space.bounds, route))
+        other = min(first, second) + 1 + below(rng, abs(first - second))
+        if operator > RELOCATE:
+            other = (route + 1 + below(rng, num_open - 1)) % num_open
+            second = below(rng, size_of(space.bounds, other) + (operator == SHIFT))
+        before = after = state.fitness
+        if operator <= RELOCATE or other != route:
+            draft_move(space, operator, route, first, other, second)
+            after += price_drafts(space, math.inf)
+            if (state.drafts_fit or not must_fit) and after < before - least_gain(before):
+                commit(space)
+        scores[operator] = new_score(scores[operator], before, after, alpha, rules)
+        if should_halt(space.state):
+            return
+
+
+@lean_kernel
+def remove_worst_route(space: Workspace, removed: Stops) -> int:
+    """Take out the route with the longest distance per customer (25). Returns how many it put into `removed`."""
+    worst, highest = 0, -math.inf
+    for route in range(space.state[0].num_routes):
+        previous = depot = space.problem.kinds[space.routes[route].kind].depot
+        distance = 0.0
+        for stop in space.stops[space.bounds[route] : space.bounds[route + 1]]:
+            previous, distance = stop, distance + space.problem.distance[previous, stop]
+        average = (distance + space.problem.distance[previous, depot]) / size_of(space.bounds, route)
+        if average > highest:
+            worst, highest = route, average
+    count = copy_into(removed, 0, space.drafts[0, : draft_copy(space, worst)])
+    space.drafted[0].length = 0
+    price_drafts(space, math.inf)
+    commit(space)
+    return count
