@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Solution
 from routeproof.validation.findings import RouteReport, RuleReport
+from routeproof.workflows.display import Displayed
 
 if TYPE_CHECKING:
     from routeproof.models.routes.proof import Proof
@@ -23,7 +24,7 @@ class ModelAnswer:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CertifyResult:
+class CertifyResult(Displayed):
     """A checked solution and a proven bound, as far as there are any.
 
     Under vehicles-first, `lower_bound` holds for solutions with no more routes than this one, which include the

@@ -8,6 +8,7 @@ from routeproof.instances.reading import InstanceSource, SolutionSource, read, r
 from routeproof.support.clock import Clock, Progress
 from routeproof.validation.findings import RouteReport, RuleReport, Violation
 from routeproof.validation.rules import check_rules
+from routeproof.workflows.display import Displayed
 
 if TYPE_CHECKING:
     from routeproof.models.formulations import FormulationSource
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(Displayed):
     """`objective` is the cost of the routes as given, and `feasible` is the rule checker's verdict alone."""
 
     instance: Instance

@@ -16,6 +16,7 @@ from routeproof.support.errors import DisagreementError, InputError
 from routeproof.validation.findings import RouteReport, RuleReport
 from routeproof.validation.obstacles import find_obstacles
 from routeproof.validation.rules import check_rules
+from routeproof.workflows.display import Displayed
 
 if TYPE_CHECKING:
     from routeproof.heuristics.run import Run
@@ -24,7 +25,7 @@ _MOST_WORKERS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolveResult:
+class SolveResult(Displayed):
     """What a search found. Unless it is `feasible`, it has no `objective`, `solution` or `routes`.
 
     `reasons` says why the instance plainly cannot be served, `notes` what else a user should know about the run,

@@ -59,7 +59,7 @@ def charts(result: StudyResult) -> Iterator[Chart]:
     caption = "The median over the seeds of the best solution so far, against each instance's reference."
     for name, sheet in _sheets("convergence", list(known)):
         yield Chart(name, "Convergence", caption, _convergence(result, [known[each] for each in sheet], runs))
-    caption = "The best run on each instance. `routeproof plot` draws any of the saved solutions in full."
+    caption = "The best run on each instance. The folder solutions holds them, for the command plot."
     for name, sheet in _sheets("maps", list(result.solutions)):
         yield Chart(name, "Route maps", caption, _maps(result, sheet))
 

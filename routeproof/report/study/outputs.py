@@ -91,7 +91,10 @@ def _write_folder(result: StudyResult, folder: Path, store: Store) -> None:
 
     printed = [*tables.all_tables(result), *setup_tables(result)]
     remarks = [*(f"ALARM: {alarm}" for alarm in result.alarms), *result.notes, *tables.reference_notes(result)]
-    opening = [f"{words.heading(result)}. {words.reference_sentence(result)} {tables.test_verdict(result)}", *remarks]
+    opening = [
+        f"{words.heading(result)}. {words.reference_sentence(result)} {tables.comparison_verdict(result)}",
+        *remarks,
+    ]
     paragraphs = [f"{markdown(each.strip())}\n" for each in opening]
     write_text(claim("tables.md"), "\n".join(["# Gap study\n", *paragraphs, *map(as_markdown, printed)]))
     warnings = [f"\\textbf{{{latex(each)}}}\n" for each in remarks[: len(result.alarms) + bool(result.missing)]]

@@ -55,6 +55,6 @@ def _common(result: StudyResult) -> dict[str, Any]:
         "heading": words.heading(result),
         "references": words.reference_sentence(result),
         "reference_notes": tables.reference_notes(result),
-        "verdict": tables.test_verdict(result),
+        "verdict": tables.comparison_verdict(result),
         "tables": {table.name: table for table in tables.all_tables(result)},
     }

@@ -25,7 +25,7 @@ _MOST_FAILURES = 100
 
 def all_tables(result: StudyResult) -> list[Table]:
     tables = [summary_table(result), *gap_tables(result), reference_table(result), detail_table(result)]
-    return [table for table in (*tables, test_table(result), failure_table(result)) if table.columns[0].cells]
+    return [table for table in (*tables, comparison_table(result), failure_table(result)) if table.columns[0].cells]
 
 
 def is_all_proven(result: StudyResult) -> bool:
@@ -57,7 +57,7 @@ def summary_table(result: StudyResult) -> Table:
         Column("hits", [f"{each.hits}/{each.runs}" for each in rows]),
         *_if_any("extra routes", [each.with_extra_routes for each in rows]),
         Column("on target", [f"{each.reached_target}/{each.runs}" for each in rows]),
-        _figures("in s", [each.time_to_target for each in rows], _seconds),
+        _figures("after s", [each.time_to_target for each in rows], _seconds),
         _figures("integral %", [each.primal_integral for each in rows], percent),
         *_if_any("wrong claims", [each.wrong_claims for each in rows]),
         *_if_any("late", [each.late for each in rows]),
@@ -67,8 +67,8 @@ def summary_table(result: StudyResult) -> Table:
         f"Rank: the mean over instances, where 1 is best. Gap: the mean distance of the feasible runs from the {best}"
         + f"; gap to bound: from the optimum or the lower bound, on the {counted(bounded, 'instance')} with one"
         * bool(to_best and bounded)
-        + f". Hits reach the {best}. Runs on target come within {100 * result.settings.target:g}% of it, in the "
-        "median time shown if at least half do. Integral: the primal gap averaged over the time of a run."
+        + f". Hits reach the {best}. Runs on target come within {100 * result.settings.target:g}% of it, after a "
+        "median time that is shown if at least half do. Integral: the primal gap averaged over the time of a run."
         + " Extra routes: runs with more routes than the best known." * any(each.with_extra_routes for each in rows)
         + " Wrong claims: feasible runs that misstate their cost." * any(each.wrong_claims for each in rows)
         + " Late: runs that overran the time limit." * any(each.late for each in rows)
@@ -78,10 +78,9 @@ def summary_table(result: StudyResult) -> Table:
 
 def gap_tables(result: StudyResult) -> list[Table]:
     """Against the reference and, if some are only bounds, against the best known values as well."""
-    how = (
-        "The mean over the seeds, in percent. A count such as (2/3) says how many runs have a gap: the others failed "
-        "or have extra routes."
-    )
+    how = "The mean over the seeds, in percent."
+    if any(0 < _with_gap(cell) < cell.runs for cell in result.cells):
+        how += " A count such as (2/3) says how many runs have a gap: the others failed or have extra routes."
     tables = [_gap_table(result, "gaps", "Gap to the reference", how, to_best=False)]
     if any(each.kind == "bound" for each in result.references):
         caption = "The same, against the best known value. The gap to the optimum lies between the two tables' figures."
@@ -112,9 +111,7 @@ def reference_table(result: StudyResult) -> Table:
             Column("published", [NONE if each.published is None else f"{each.published:.10g}" for each in rows])
         )
     sources = dict.fromkeys(each.published_source for each in rows if each.published_source)
-    caption = (
-        "A reference is an optimum or a lower bound that routeproof has proven. Every value is a checked solution's"
-    )
+    caption = "A reference is an optimum or a lower bound that routeproof has proven. Each value belongs to a checked solution"
     caption += (
         f", or is published for the same objective, rounding and fleet ({'; '.join(sources)})." if sources else "."
     )
@@ -146,7 +143,7 @@ def detail_table(result: StudyResult) -> Table:
         *[Column("gap to best %", [percent(each.mean_gap_to_best) for each in rows])] * is_open,
         Column("hits", [str(each.hits) for each in rows]),
         Column("on target", [str(each.reached_target) for each in rows]),
-        Column("in s", [_seconds(each.time_to_target) for each in rows]),
+        Column("after s", [_seconds(each.time_to_target) for each in rows]),
         Column("integral %", [percent(each.primal_integral) for each in rows]),
         Column("run s", [_seconds(each.seconds) for each in rows]),
     ]
@@ -154,7 +151,7 @@ def detail_table(result: StudyResult) -> Table:
     return Table("details", "Each algorithm on each instance", caption, columns)
 
 
-def test_table(result: StudyResult) -> Table:
+def comparison_table(result: StudyResult) -> Table:
     rows = result.comparisons
     columns = [
         Column("first", [each.first for each in rows], is_text=True),
@@ -172,7 +169,7 @@ def test_table(result: StudyResult) -> Table:
     return Table("tests", "Paired tests", caption, columns)
 
 
-def test_verdict(result: StudyResult) -> str:
+def comparison_verdict(result: StudyResult) -> str:
     if not (pairs := result.comparisons):
         return ""
     leader, level = result.summary[0].algorithm, f"at the {LEVEL:.0%} level after Holm's correction"

@@ -60,7 +60,7 @@ def study_text(result: StudyResult) -> str:
         [f"Gap study: {heading(result)}.{reused}"],
         [as_text(tables.reference_table(result)), *tables.reference_notes(result)],
         [as_text(tables.summary_table(result))],
-        [*told[:_MOST_FAILURES], *result.notes, tables.test_verdict(result)],
+        [*told[:_MOST_FAILURES], *result.notes, tables.comparison_verdict(result)],
         [f"ALARM: {alarm}" for alarm in result.alarms],
         [f"Report: {result.out / 'report.html'}"] if result.out else [],
     ]

@@ -11,10 +11,10 @@ from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.comparisons import Score, common_instances, compare_all, mean_ranks, score
 from routeproof.workflows.study.jobs import Job, Subject, rank
 from routeproof.workflows.study.measures import measure_cell, measure_entrant, measure_run
-from routeproof.workflows.study.proofs import forget_proof
+from routeproof.workflows.study.proofs import forget_proof, suffices
 from routeproof.workflows.study.references import Evidence, Value
 from routeproof.workflows.study.results import Cell, Reference, StudyResult, StudyRun, StudySettings
-from routeproof.workflows.study.settings import Study, refusal
+from routeproof.workflows.study.settings import Study
 from routeproof.workflows.study.store import Store, StoredRun
 
 
@@ -76,9 +76,11 @@ def _analyse_instance(study: Study, store: Store, subject: Subject, found: _Find
     stored = {
         entrant.name: [(job, run) for job in study.jobs(subject, entrant) if (run := store.run(job))]
         for entrant in study.entrants
-        if not refusal(subject, entrant)
+        if not study.refusal(subject, entrant)
     }
-    evidence = Evidence(subject, store.proof(subject) if study.proof_time else None, published_value(subject.instance))
+    proof = store.proof(subject) if study.proof_time else None
+    found.missing += bool(study.proof_time) and not suffices(proof, study.proof_time)
+    evidence = Evidence(subject, proof, published_value(subject.instance))
     reference, alarms = evidence.reference(
         [v for name in stored for _, run in stored[name] if (v := _value(name, run))]
     )
@@ -86,7 +88,7 @@ def _analyse_instance(study: Study, store: Store, subject: Subject, found: _Find
     counted: list[tuple[tuple[int, float], Job]] = []
     for entrant in study.entrants:
         name = entrant.name
-        if reason := refusal(subject, entrant):
+        if reason := study.refusal(subject, entrant):
             facts = {"instance": subject.name, "algorithm": name, "status": "unsupported", "message": reason}
             found.runs += [StudyRun(seed=seed, reference=reference.kind, **facts) for seed in study.seeds]  # type: ignore[arg-type]
             continue
@@ -121,9 +123,11 @@ def _value(name: str, run: StoredRun) -> Value | None:
 def _notes(study: Study, found: _Findings, processors: set[str]) -> list[str]:
     notes = []
     if found.missing:
-        notes.append(f"The study is not complete: {found.missing:,} runs are missing. The same command resumes it.")
+        notes.append(
+            f"The study is not complete: it lacks {found.missing:,} runs or proofs. The same command resumes it."
+        )
     for entrant in study.entrants:
-        if reasons := [reason for subject in study.subjects if (reason := refusal(subject, entrant))]:
+        if reasons := [reason for subject in study.subjects if (reason := study.refusal(subject, entrant))]:
             share = f"{len(reasons)} of the {len(study.subjects)} instances"
             notes.append(f"{entrant.name} cannot express {share}, and its means leave those out. {reasons[0]}")
     if 0 < (common := len(common_instances(found.scores))) < len(study.subjects) and len(study.entrants) > 1:

@@ -17,7 +17,7 @@ from routeproof.workflows.study.machine import usable_cores
 from routeproof.workflows.study.pools import DaskPool, LocalPool, Pool
 from routeproof.workflows.study.proofs import UNFINISHED, cache_proof, cached_proof, suffices
 from routeproof.workflows.study.results import StudyResult
-from routeproof.workflows.study.settings import Study, refusal
+from routeproof.workflows.study.settings import Study
 from routeproof.workflows.study.store import Store
 
 _POLL = 0.1
@@ -59,7 +59,7 @@ def _runs_to_do(study: Study, store: Store, retry_failed: bool) -> tuple[list[Jo
     """The entrants take turns, so that a slow spell of the machine falls on all alike. Also how many are done."""
     wanted: dict[str, Job] = {}
     for subject in study.subjects:
-        lists = [study.jobs(subject, entrant) for entrant in study.entrants if not refusal(subject, entrant)]
+        lists = [study.jobs(subject, entrant) for entrant in study.entrants if not study.refusal(subject, entrant)]
         wanted |= {job.key: job for turn in zip(*lists, strict=True) for job in turn}
     stored = ((job, store.run(job)) for job in wanted.values())
     jobs = [job for job, run in stored if run is None or (retry_failed and run.status in FAILURES)]

@@ -141,7 +141,7 @@ class StudySettings:
 class StudyResult:
     """`summary` is ordered by rank. `solutions` has the best run's on each instance, `machines` what the runs ran on.
 
-    `missing` counts the runs that an interrupt left undone, and `reused` those that were in the folder already.
+    `missing` counts the runs and proofs that an interrupt left undone, and `reused` the runs found in the folder.
     """
 
     runs: tuple[StudyRun, ...]

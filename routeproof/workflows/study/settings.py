@@ -1,12 +1,12 @@
 """A study as it is asked for, by arguments or by a TOML file, checked before any work starts."""
 
 import glob
-import inspect
 import logging
 import os
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from routeproof.instances import values
 from routeproof.instances.cases import CASES
 from routeproof.instances.instance import Instance
 from routeproof.instances.native import fingerprint, require_format
+from routeproof.instances.options import Options
 from routeproof.instances.reading import InstanceSource, read
 from routeproof.support.errors import InputError, unknown
 from routeproof.workflows.peer.translation import why_inexpressible
@@ -21,6 +22,7 @@ from routeproof.workflows.study.entrants import read_entrants
 from routeproof.workflows.study.jobs import Budget, Entrant, Job, Subject
 from routeproof.workflows.study.machine import usable_cores
 from routeproof.workflows.study.pools import require_dask
+from routeproof.workflows.study.user_command import why_not_vrplib
 
 STUDY_FORMAT = "routeproof/study/1"
 
@@ -61,10 +63,15 @@ class Study:
         for seed in self.seeds:
             yield Job(subject, entrant, Budget(seed, subject.time_limit, self.iterations, self.timeout))
 
+    def refusal(self, subject: Subject, entrant: Entrant) -> str | None:
+        """Why the entrant cannot take this instance at all."""
+        if entrant.kind == "command" and "instance.vrp" in entrant.target.placeholders:
+            return self._vrplib_refusals[subject.fingerprint]
+        return why_inexpressible(subject.instance) if entrant.kind == "pyvrp" else None
 
-def refusal(subject: Subject, entrant: Entrant) -> str | None:
-    """Why the entrant cannot take this instance at all."""
-    return why_inexpressible(subject.instance) if entrant.kind == "pyvrp" else None
+    @cached_property
+    def _vrplib_refusals(self) -> dict[str, str | None]:
+        return {subject.fingerprint: why_not_vrplib(subject.instance) for subject in self.subjects}
 
 
 def plan_study(given: Mapping[str, Any], default_out: str | None = None) -> Study:
@@ -95,7 +102,9 @@ def plan_study(given: Mapping[str, Any], default_out: str | None = None) -> Stud
             raise named.at(str(files[0])) if is_stated(key) else named from None
 
     time_limit, iterations = checked("time_limit", values.positive), checked("iterations", lambda n: values.whole(n, 1))
-    reading = _reading(stated.get("read", {})) | _reading(given.get("read", {}))
+    reading = _reading(stated.get("read", {}), files[0].parent if files else Path()) | _reading(
+        given.get("read", {}), Path()
+    )
     checked("scheduler", require_dask, is_sentence=True)
     study = Study(
         seeds=checked("seeds", _seeds),
@@ -125,7 +134,7 @@ def _read_study_file(path: Path) -> dict[str, Any]:
         document = {key.replace("-", "_"): value for key, value in document.items()}
         for key in sorted(document.keys() - _DEFAULTS.keys()):
             raise InputError(unknown("key", key, _DEFAULTS))
-        _reading(document.get("read", {}))
+        _reading(document.get("read", {}), path.parent)
     except InputError as error:
         raise error.at(str(path)) from None
     except (OSError, ValueError, RecursionError) as error:
@@ -152,15 +161,15 @@ def _seeds(given: Any) -> tuple[int, ...]:
     return seeds
 
 
-def _reading(options: object) -> dict[str, Any]:
+def _reading(options: object, folder: Path) -> dict[str, Any]:
     """Keyword arguments of `read`."""
     if not isinstance(options, Mapping):
         raise InputError(f'"read" must be a table, not {values.shown(options)}.')
-    known = list(inspect.signature(read).parameters)[1:]
+    known = [field.name for field in fields(Options)]
     chosen = {str(key).replace("-", "_"): value for key, value in options.items() if value is not None}
     for key in sorted(chosen.keys() - set(known)):
         raise InputError(unknown("option for reading", key, known))
-    return chosen
+    return chosen | {key: folder / chosen[key] for key in ("distances", "times") if isinstance(chosen.get(key), str)}
 
 
 def _instances(entries: Any, folder: Path, reading: dict[str, Any]) -> Iterator[tuple[str, Instance]]:
@@ -171,7 +180,7 @@ def _instances(entries: Any, folder: Path, reading: dict[str, Any]) -> Iterator[
         source, name = own.pop("source", None), own.pop("name", None)
         if not isinstance(source, Instance | str | os.PathLike) or not isinstance(name, str | None):
             raise InputError('an instance must be a file, a case, or a table with one as "source" and text as "name".')
-        options = reading | _reading(own)
+        options = reading | _reading(own, folder)
         for each in _expand(source, folder):
             instance = read(each, **options)
             cut = f"-{instance.num_customers}" if "customers" in own else ""
@@ -213,6 +222,6 @@ def _require_runnable(study: Study) -> None:
     longest = max(subject.time_limit or 0 for subject in study.subjects)
     if study.timeout is not None and study.timeout <= longest:
         raise InputError(f"the timeout, which ends a run that hangs, must be above the time limit of {longest:g} s.")
-    refusals = [refusal(subject, entrant) for subject in study.subjects for entrant in study.entrants]
+    refusals = [study.refusal(subject, entrant) for subject in study.subjects for entrant in study.entrants]
     if all(refusals):
         raise InputError(f"there is nothing to run. {refusals[0]}")

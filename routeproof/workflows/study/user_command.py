@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from routeproof.instances.formats.vrplib_writer import vrplib_text
 from routeproof.instances.instance import Instance
 from routeproof.instances.reading import read_solution
 from routeproof.instances.writing import write_instance
 from routeproof.support.errors import InputError, unknown
+from routeproof.support.files import write_text
 from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest
 
 _INSTANCE_FILES = {"instance": "instance.json", "instance.vrp": "instance.vrp"}
@@ -87,6 +89,17 @@ def _content(path: Path) -> bytes | tuple[int, int]:
     return path.read_bytes() if facts.st_size <= _LARGEST_FILE else (facts.st_size, facts.st_mtime_ns)
 
 
+def why_not_vrplib(instance: Instance) -> str | None:
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            write_instance(instance, Path(folder, "instance.vrp"))
+        except InputError as error:
+            if isinstance(error.__cause__, OSError):
+                raise
+            return f"As VRPLIB, {error.cause.removesuffix(' Write .json instead.')}"
+    return None
+
+
 class Workspace:
     """The files of one run, in a folder of their own under `scratch`."""
 
@@ -99,7 +112,7 @@ class Workspace:
         fills = {"solution": self._solution, "seed": budget.seed, "time_limit": limit, "iterations": budget.iterations}
         for placeholder in self._command.placeholders.intersection(_INSTANCE_FILES):
             fills[placeholder] = path = self._folder / _INSTANCE_FILES[placeholder]
-            write_instance(instance, path)
+            write_text(path, vrplib_text(instance)) if path.suffix == ".vrp" else write_instance(instance, path)
         fills |= entrant.params
         self._words = [
             self._place(word) if word in self._command.files else _PLACEHOLDER.sub(lambda m: str(fills[m[1]]), word)
