@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from routeproof.instances.travel import Travel as Travel
     from routeproof.report.plot import plot as plot
     from routeproof.report.study.outputs import gap_study as gap_study
+    from routeproof.report.verify import assert_model_correct as assert_model_correct
     from routeproof.support.errors import InputError as InputError
+    from routeproof.validation.verifier.examination import Finding as Finding
     from routeproof.workflows.certify import certify as certify
     from routeproof.workflows.certify_result import CertifyResult as CertifyResult
     from routeproof.workflows.check import CheckResult as CheckResult
@@ -31,8 +33,14 @@ if TYPE_CHECKING:
     from routeproof.workflows.solve import SolveResult as SolveResult
     from routeproof.workflows.solve import solve as solve
     from routeproof.workflows.study.results import StudyResult as StudyResult
+    from routeproof.workflows.verify import VerifyResult as VerifyResult
+    from routeproof.workflows.verify import verify_model as verify_model
 
 _HOMES = {
+    "Finding": "validation.verifier.examination",
+    "assert_model_correct": "report.verify",
+    "VerifyResult": "workflows.verify",
+    "verify_model": "workflows.verify",
     "CheckResult": "workflows.check",
     "check": "workflows.check",
     "CertifyResult": "workflows.certify_result",

@@ -49,7 +49,7 @@ def load_builder(reference: str) -> Builder:
 
 def build_user_model(builder: Builder, name: str, instance: Instance) -> ArcModel:
     file = getattr(getattr(builder, "__code__", None), "co_filename", name)
-    with _explained(file, f'building the model of "{instance.name}"'):
+    with _explained(file, f"building the model of {instance!r}"):
         returned = builder(instance)
     try:
         built = _read_arcs(instance, *_model_and_arcs(returned))

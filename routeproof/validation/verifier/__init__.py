@@ -1,0 +1,1 @@
+"""The model verifier: it tests a model against the rule checker on tiny instances."""
