@@ -4,6 +4,8 @@ import logging
 import math
 from pathlib import Path
 
+from pyomo.environ import Objective  # This import also registers the writers.
+
 from routeproof.instances.instance import Instance
 from routeproof.models.data import Data
 from routeproof.models.formulations import FormulationSource, resolve
@@ -23,8 +25,6 @@ def write_model(instance: Instance, formulation: FormulationSource, path: FilePa
         built = resolved.builder(instance, None)
     notes = list(resolved.notes)
     if instance.objective == "vehicles-first":
-        from pyomo.core import Objective
-
         weight = 10.0 ** math.ceil(math.log10(_cost_ceiling(instance) + 1))
         objective = next(built.model.component_data_objects(Objective, active=True))
         objective.expr += weight * sum(built.variables[column] for column in built.departures)

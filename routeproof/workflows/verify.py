@@ -94,6 +94,11 @@ def verify_model(
     findings, tally = tuple(campaign.findings[kind] for kind in KINDS if kind in campaign.findings), campaign.tally
     is_evidence = is_complete and tally.undecided <= _MOST_UNDECIDED * (tally.solutions + tally.searches)
     stop_reason = "interrupted" if clock.is_interrupted else "time-limit" if clock.should_stop else "finished"
+    files, notes = tuple[Path, ...](), subject.notes
+    try:
+        files = () if out is None else tuple(save_finding(finding, subject.name, seed, out) for finding in findings)
+    except InputError as error:  # The findings are worth more than their files.
+        notes += (f"The findings were not saved. {error}",)
     return VerifyResult(
         model=subject.name,
         correct=False if findings else True if is_evidence else None,
@@ -105,12 +110,14 @@ def verify_model(
         **vars(tally),
         seconds=clock.elapsed,
         stop_reason=stop_reason,
-        files=() if out is None else tuple(save_finding(finding, subject.name, seed, out) for finding in findings),
-        notes=subject.notes,
+        files=files,
+        notes=notes,
     )
 
 
-def resolve_model(model: FormulationSource, formulation: str = "repaired", without: Collection[str] = ()) -> Formulation:
+def resolve_model(
+    model: FormulationSource, formulation: str = "repaired", without: Collection[str] = ()
+) -> Formulation:
     if formulation not in (known := ("repaired", "printed", "compact")):
         raise InputError(unknown("formulation", formulation, known))
     if isinstance(model, str) and model.partition(":")[0] in known[:2] and ":" in model:

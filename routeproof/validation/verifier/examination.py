@@ -10,6 +10,7 @@ from random import Random
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Route, Tour, to_solution
 from routeproof.models.arc_model import ArcModel
+from routeproof.models.decoding import Fault
 from routeproof.models.highs import Options, solve_program
 from routeproof.models.program import Cut, Program, Vector
 from routeproof.models.solving import settle
@@ -163,7 +164,7 @@ class Examination:
         built, instance = self.built, self.built.instance
         tours, faults = built.decode(columns)
         solution = to_solution(instance, tours)
-        broken = faults or [(each.kind, each.message) for each in check_rules(instance, solution).violations]
+        broken = faults or [Fault(each.kind, each.message) for each in check_rules(instance, solution).violations]
         if not broken:
             return None
         rule, why = broken[0]
