@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from routeproof.instances.differences import lost_features
-from routeproof.instances.formats.numbering import node_numbers
+from routeproof.instances.formats.numbering import node_numbers, notice_numbering
 from routeproof.instances.formats.vrplib_writer import vrplib_text
 from routeproof.instances.instance import Instance
 from routeproof.instances.native import dumps, instance_document, solution_document
@@ -52,7 +52,7 @@ def _require_same(instance: Instance, written: Path, ids: list[str], name: str) 
     lost = lost_features(instance, copy, [nodes[each] for each in ids]) if set(ids) == set(nodes) else ["ids"]
     if lost:
         raise InputError(f"this format would lose the {', the '.join(lost)}. Write .json instead.", name)
-    if ids[instance.num_depots :] != [customer.id for customer in instance.customers]:
-        logging.getLogger("routeproof").warning("%s: the format has no names, so the customers are numbered.", name)
+    if written.suffix.lower() == ".vrp":
+        notice_numbering(instance, name)
     if copy.time_format != instance.time_format:
         logging.getLogger("routeproof").warning("%s: clock times are written as minutes after midnight.", name)

@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from routeproof.instances.formats.numbering import notice_numbering
 from routeproof.instances.formats.solutions import cvrplib_text
 from routeproof.instances.instance import Instance
 from routeproof.instances.native import Document, dumps, solution_document
@@ -46,6 +47,7 @@ def export_solution(instance: Instance, report: RuleReport, path: FilePath, extr
     elif extension == ".sol":
         text = cvrplib_text(instance, to_tours(instance, report.solution), report.objective)
         write_text(path, text if report.feasible else f"{text}Feasible: no\n")
+        notice_numbering(instance, path)
     elif extension == ".csv":
         write_csv(path, _schedule(instance, report))
     elif extension == ".xlsx":

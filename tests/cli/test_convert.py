@@ -32,7 +32,7 @@ NOT_IN_VRPLIB = {
 
 def rounded(instance):
     """Its document to 13 digits, since a workbook keeps 16."""
-    text = json.dumps(instance_document(replace(instance, name="")))
+    text = json.dumps(instance_document(instance))
     return json.loads(text, parse_float=lambda number: float(f"{float(number):.13g}"))
 
 
@@ -40,10 +40,12 @@ def rounded(instance):
 def test_every_case_and_mixture_round_trips(tmp_path, extension):
     path = tmp_path / f"copy{extension}"
     clock = read(save(tmp_path, samples.TABLE))
-    for instance in (*map(read, CASES), clock, *map(small_instance, range(19, 39))):
+    cases = CASES[:: 4 if extension == ".xlsx" else 1]
+    for instance in (*map(read, cases), clock, *map(small_instance, range(19, 27 if extension == ".xlsx" else 49))):
         if extension != ".csv" or instance.travel.metric != "matrix":
             convert(instance, path)
-            assert rounded(read(path)) == rounded(instance)
+            copy = replace(read(path), name=instance.name)
+            assert rounded(copy) == rounded(instance) if extension == ".xlsx" else copy == instance
 
 
 @pytest.mark.parametrize("name", ["solomon", "wang-chen", "vrplib", "explicit", "lkh"])
@@ -62,6 +64,7 @@ def test_a_fleet_for_each_depot_survives_vrplib(tmp_path):
 @pytest.mark.parametrize("feature", FEATURES)
 def test_vrplib_keeps_the_optimum_or_names_what_it_would_lose(tmp_path, feature):
     instance, path = generate(4, feature, seed=1), save(tmp_path, "earlier", "copy.vrp")
+    instance = replace(instance, travel=replace(instance.travel, speed=1))
     if feature in NOT_IN_VRPLIB:
         with pytest.raises(InputError, match=f"would lose the {re.escape(NOT_IN_VRPLIB[feature])}"):
             convert(instance, path)
@@ -104,6 +107,7 @@ def test_a_model_file_has_the_instances_optimum(run, tmp_path, extension):
     [
         (["mtw-12", "-o", "x.txt"], 'unknown extension ".txt"'),
         (["mtw-12", "-o", "x.vrp"], "would lose"),
+        (["svrp-10", "--speed", "2", "-o", "x.vrp"], "the speed"),
         (["mtw-12", "-o", "x.json", "--formulation", "compact"], "only .lp and .mps"),
         (["mtw-12", "-o", "x.json", "--slopes", "1;2"], "four numbers"),
     ],

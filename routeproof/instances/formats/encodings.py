@@ -49,7 +49,8 @@ def unmarked_encoding(blocks: Iterable[bytes]) -> str:
         except UnicodeDecodeError as error:
             start = error.object.rfind(b"\n", 0, error.start) + 1
             line = lines + error.object.count(b"\n", 0, start) + 1
-            sample = error.object[max(start, error.start - 1000) :][:_SAMPLE_BYTES]
+            first = _FOREIGN_RUN.search(error.object)
+            sample = error.object[max(first.start() - 100, 0) if first else 0 :][:_SAMPLE_BYTES]
             return _code_page(sample, f"line {line}, column {error.start - start + 1}")
         lines += block.count(b"\n")
     return "cp1252" if decoder.getstate()[0] else "utf-8"
@@ -67,7 +68,9 @@ def _code_page(sample: bytes, place: str) -> str:
 def _is_western(sample: bytes) -> bool:
     """Accents come in ones and twos among plain letters, where other scripts fill whole words."""
     runs = _FOREIGN_RUN.findall(sample)
-    return "\ufffd" not in sample.decode("cp1252", "replace") and sum(len(run) > 3 for run in runs) <= len(runs) / 20
+    has_utf8 = any(run.decode("utf-8", "ignore").encode() == run for run in runs)
+    is_valid = "\ufffd" not in sample.decode("cp1252", "replace")
+    return is_valid and not has_utf8 and sum(len(run) > 3 for run in runs) <= len(runs) / 20
 
 
 def _is_chinese(sample: bytes) -> bool:
@@ -78,8 +81,9 @@ def _is_chinese(sample: bytes) -> bool:
         return False
     foreign = re.sub(r"[\x00-\x7f]+", "", text)
     everyday = len(foreign.encode("gb2312", "ignore")) // 2
-    words = [word.decode("cp1252", "replace") for word in re.findall(rb"[A-Za-z\x80-\xff]+", sample)]
-    return everyday >= 0.8 * len(foreign) and not all(word.isascii() or _is_latin_word(word) for word in words)
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", sample) if not word.isascii()]
+    is_latin = all(any(_is_latin_word(word.decode(page, "replace")) for page in ("cp1252", "utf-8")) for word in words)
+    return everyday >= 0.8 * len(foreign) and not is_latin
 
 
 def _is_latin_word(word: str) -> bool:

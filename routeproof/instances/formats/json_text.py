@@ -11,7 +11,7 @@ from routeproof.instances.formats.source import Source
 from routeproof.instances.values import shown
 from routeproof.support.errors import InputError, Path
 
-_OPENING = re.compile(r'\{|\[\s*(?:[\[\]{"\d-]|$)')
+_OPENING = re.compile(r'\{|\[\s*(?:[\[\]{"]|$)')
 _STRUCTURE = re.compile(r'("(?:[^"\\]++|\\.)*+"?)(\s*+:)?|[\[\]{}]')
 _SEPARATORS = re.compile(r"[\s,:]*")
 

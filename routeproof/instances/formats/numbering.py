@@ -1,6 +1,9 @@
 """What the benchmark formats, which know only numbers, call the places of an instance."""
 
+import logging
+
 from routeproof.instances.instance import Instance
+from routeproof.support.files import FilePath
 
 
 def node_numbers(instance: Instance) -> list[int]:
@@ -16,3 +19,11 @@ def node_numbers(instance: Instance) -> list[int]:
     if all(depot.id in numbers for depot in instance.depots):
         return [numbers[depot.id] for depot in instance.depots] + customers
     return [*numbers.values(), *customers]
+
+
+def notice_numbering(instance: Instance, path: FilePath) -> None:
+    """Say so where a file that was written does not call the customers by their ids."""
+    first = instance.num_depots
+    if [str(number) for number in node_numbers(instance)[first:]] != [each.id for each in instance.customers]:
+        message = "%s: the format has no names, so the customers are numbered in their order, from %d."
+        logging.getLogger("routeproof").warning(message, path, first)

@@ -87,7 +87,10 @@ def _is_tour(head: list[Line]) -> bool:
 
 
 def _is_cvrplib(head: list[Line]) -> bool:
-    return any(_ROUTE.match(line.text) for line in head)
+    """A title such as "Route 7: Monday" above a table does not count."""
+    return any(
+        (route := _ROUTE.match(line.text)) and not re.search(r"[^\d\s]", line.text[route.end() :]) for line in head
+    )
 
 
 def _is_avci(head: list[Line]) -> bool:
@@ -214,6 +217,7 @@ def _read_tour(source: Source, instance: Instance) -> Solution:
 def _tour_claim(instance: Instance, tours: list[Tour], stated: int) -> tuple[float, float]:
     """LKH adds up arcs that it has multiplied by a power of ten and rounded, and does not say which power."""
     arcs = [float(instance.distance[arc]) for tour in tours for arc in pairwise((0, *tour.stops, 0))]
-    scale = 10 ** min(max(round(math.log10(stated) - math.log10(sum(arcs))), 0), 9) if stated and sum(arcs) else 1
+    length = math.fsum(arcs)
+    scale = 10.0 ** min(max(round(math.log10(stated) - math.log10(length)), 0), 9) if stated and length else 1.0
     rounded = sum(abs(arc * scale - round(arc * scale)) > TOLERANCE for arc in arcs)
     return stated / scale, 0.5 * max(rounded, 1) / scale

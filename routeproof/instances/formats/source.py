@@ -28,7 +28,7 @@ _BINARY = {
 }
 
 
-class _FileError(InputError):
+class FileError(InputError):
     """One that names its file already, and so passes unchanged through the reading of another."""
 
 
@@ -63,20 +63,20 @@ class Source:
 
     def texts(self) -> Iterator[str]:
         """The text in blocks, with every kind of line end as a line feed."""
-        decoder = codecs.getincrementaldecoder(self._encoding)("replace")
+        decoder = codecs.getincrementaldecoder(self._encoding)()
         newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
         line = 1
         for block in self._blocks():
             try:
                 text = newlines.decode(block, final=not block)
-            except UnicodeError:
-                raise InputError(f"this is not {self._encoding} text.") from None
-            for letter, cause in (("\0", "this is not a text file"), ("\ufffd", f"not valid as {self._encoding}")):
-                if (found := text.find(letter)) >= 0:
-                    line += text.count("\n", 0, found)
-                    raise InputError(
-                        f"{cause}. Save it as UTF-8, or name its encoding with --encoding.", f"line {line}"
-                    )
+            except UnicodeError as error:
+                before = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
+                line += before.count(b"\n")
+                cause = f"this is not valid {self._encoding}. Save it as UTF-8, or name its encoding with --encoding."
+                raise InputError(cause, f"line {line}") from None
+            if (found := text.find("\0")) >= 0:
+                line += text.count("\n", 0, found)
+                raise InputError("there is a zero byte, so this is not a text file.", f"line {line}")
             line += text.count("\n")
             yield text.replace("\ufeff", "").replace("\x1a", "")  # Byte-order marks, and DOS's end of file.
 
@@ -111,7 +111,7 @@ class Source:
         if encoding := marked_encoding(self._start) or self._given_encoding:
             return encoding
         if b"\0" in self._start:
-            raise InputError("this is not a text file or a workbook.")
+            raise InputError("there are zero bytes, so this is not a text file, nor is it a workbook.")
         encoding = unmarked_encoding(self._blocks())
         if encoding in _CODE_PAGES:
             self.notice(f"read as {_CODE_PAGES[encoding]}. If names look wrong, give --encoding.")
@@ -128,9 +128,9 @@ def opened(path: FilePath, encoding: str | None = None) -> Iterator[Source]:
         with open(path, "rb") as handle, _rewindable(handle) as rewindable:
             yield Source(name, rewindable, encoding)
     except OSError as error:
-        raise _FileError(f"cannot be read: {error.strerror or error}.", name) from None
+        raise FileError(f"cannot be read: {error.strerror or error}.", name) from None
     except InputError as error:
-        raise (error if isinstance(error, _FileError) else _FileError(*error.at(name).args)) from None
+        raise (error if isinstance(error, FileError) else FileError(*error.at(name).args)) from None
 
 
 def next_line(lines: Iterator[Line], what: str) -> Line:

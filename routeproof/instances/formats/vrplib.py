@@ -120,6 +120,8 @@ def _nodes(layout: Layout, first: int) -> list[_Node]:
                     raise cell.error(f"this {key} contradicts the one in {other.place}.")
     if "delivery" not in nodes[0].cells and layout.word("TYPE") not in _ONE_VEHICLE:
         raise InputError("DEMAND_SECTION is missing.")
+    for node in nodes if "PD" not in layout.word("TYPE") else ():
+        require_zero(node.cells.get("unused"), "a load that travels from one customer to another")
     if "TW" in layout.word("TYPE") and "ready" not in nodes[0].cells:
         raise layout.keys["TYPE"].error("this TYPE has time windows, but TIME_WINDOW_SECTION is missing.")
     if "PD" in layout.word("TYPE") and "pickup" not in nodes[0].cells:
@@ -206,7 +208,7 @@ def _add_fleet(draft: Draft, layout: Layout, first: int, max_distance: Cell | No
         if rows:
             each[name] = [row[0] for row in rows]
     is_tour = layout.word("TYPE") in _ONE_VEHICLE
-    if "capacity" not in common | each and not is_tour:
+    if "capacity" not in common | each and (not is_tour or "DEMAND_SECTION" in layout.sections):
         raise InputError("CAPACITY is missing.")
 
     fleet: list[tuple[Any, dict[str, Cell]]] = [(layout.keys.get("VEHICLES", 1 if is_tour else None), common)]
@@ -215,7 +217,7 @@ def _add_fleet(draft: Draft, layout: Layout, first: int, max_distance: Cell | No
         runs = (list(run) for _, run in groupby(vehicles, lambda cells: [cell.number() for cell in cells]))
         fleet = [(len(run), common | dict(zip(each, run[0], strict=True))) for run in runs]
     for number, (count, cells) in enumerate(fleet, 1):
-        entries: dict[str, Any] = {"capacity": LARGEST, **cells}
+        entries: dict[str, Any] = {"capacity": 1, **cells}  # A tour has no loads.
         if "depots" in cells:
             entries["depots"] = [Placed(str(cells["depots"].whole(first) - first), cells["depots"].place)]
         draft.add("vehicle_types", "", id=str(number), count=count, **entries)

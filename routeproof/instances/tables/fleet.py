@@ -16,8 +16,7 @@ _TELLING = {"vehicle_capacity", "fixed_cost", "distance_cost", "max_distance", "
 def fleet_table(grid: Grid, decimal: str | None) -> Table | None:
     """The grid as a fleet, if it is one: with a vehicle type a row, or a name and its value a row."""
     rows = head(grid)
-    names = [row.cells[0] for row in rows]
-    if len(fields_named(names, _VOCABULARY) & (_TELLING | {"vehicle_count"})) > 0 and _runs_down(rows):
+    if _runs_down(rows):
         columns = zip_longest(*(row.cells for row in rows if len(row.cells) > 1), fillvalue="")
         rows = [Row(number, list(cells)) for number, cells in enumerate(columns, 1)]
         grid = Grid(rows.__iter__, f"{grid.label} (rows and columns swapped)")
@@ -50,31 +49,46 @@ def keyword(entry: Entry | None) -> Placed | None:
     return Placed(entry.text.lower(), entry.place) if entry else None
 
 
-def add_fleet(draft: Draft, table: Table, capacity: float | None, depots: set[str]) -> int:
-    """Add a vehicle type for each row that has one, and return their number. `capacity` fills empty cells."""
+def add_fleet(
+    draft: Draft, table: Table, capacity: float | None, depots: dict[int, str], *, is_beside_stops: bool
+) -> int:
+    """Add a vehicle type for each row that has one, and return their number. `capacity` fills empty cells.
+
+    Beside the stops, values that are filled down count once, and unnamed ones in the depots' rows belong to those.
+    """
+    fields = [field for field in dict.fromkeys(FLEET.values()) if field in table]
+    rows = {row: {field: each for field in fields if (each := table.entry(row, field))} for row in range(len(table))}
+    rows = {row: entries for row, entries in rows.items() if entries}
+    if is_beside_stops and rows and fields == ["vehicle_type"]:
+        raise table.error("a vehicle type for each stop is not supported.", table.columns["vehicle_type", ""])
+    is_unnamed = {"vehicle_type", "vehicle_depots"}.isdisjoint(fields)
+    is_by_depot = is_beside_stops and is_unnamed and len(depots) > 1 and rows.keys() == depots.keys()
     seen: list[dict[str, Value]] = []
-    for row in range(len(table)):
-        entries = {field: entry for field in dict.fromkeys(FLEET.values()) if (entry := table.entry(row, field))}
+    for row, entries in rows.items():
         stated = {field: entry.value for field, entry in entries.items()}
-        is_repeated = "delivery" in table and seen[-1:] == [stated]  # A column beside the stops, filled down.
-        if not entries or is_repeated:
+        if is_beside_stops and not is_by_depot and seen[-1:] == [stated]:
             continue
+        if is_beside_stops and not is_by_depot and is_unnamed and seen:
+            raise min(entries.values(), key=lambda entry: entry.column.index).error(
+                'this differs from the rows above. For several kinds of vehicle, name each under "vehicle type".'
+            )
         seen.append(stated)
-        fields: dict[str, Any] = {"id": str(len(seen)), "capacity": capacity}
+        vehicle: dict[str, Any] = {"id": str(len(seen)), "capacity": capacity}
+        if is_by_depot:
+            vehicle |= {"id": depots[row], "depots": [depots[row]]}
         for field, entry in entries.items():
             if field == "vehicle_type":
-                fields["id"] = entry.as_text()
+                vehicle["id"] = entry.as_text()
             elif field == "vehicle_depots":
-                names = (
-                    [entry.text]
-                    if entry.text in depots
-                    else re.split(r"[;|]" if ";" in entry.text else ",", entry.text)
-                )
-                fields["depots"] = [Placed(name.strip(), entry.place) for name in names]
+                vehicle["depots"] = [Placed(name, entry.place) for name in _depot_names(entry.text, depots)]
             else:
-                fields[field.removeprefix("vehicle_")] = entry.as_number()
-        draft.add("vehicle_types", table.place(row), **fields)
+                vehicle[field.removeprefix("vehicle_")] = entry.as_number()
+        draft.add("vehicle_types", table.place(row), **vehicle)
     return len(seen)
+
+
+def _depot_names(text: str, depots: dict[int, str]) -> list[str]:
+    return [text] if text in depots.values() else [name.strip() for name in text.split(";" if ";" in text else ",")]
 
 
 def _runs_down(rows: list[Row]) -> bool:

@@ -50,7 +50,7 @@ def matrix_grid(given: Any, label: str) -> Grid:
 
 
 def _value(value: Any, nan_is_empty: bool) -> Value:
-    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "ndim", 1):
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return _windows_text(list(value))
     if type(value).__name__ in ("NAType", "NaTType"):
         return ""

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -56,10 +57,10 @@ def width(cells: list[Value]) -> int:
 
 
 def as_text(value: Value) -> str:
-    """On one line, as an id or a heading."""
+    """On one line and with its accents composed, as an id or a heading."""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(value)
-    return value if value.isprintable() else re.sub(r"[\t\n\r]+", " ", value)
+    return unicodedata.normalize("NFC", value if value.isprintable() else re.sub(r"[\t\n\r]+", " ", value))
 
 
 def cell_value(value: object) -> Value:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from routeproof.instances.instance import Instance
-from routeproof.instances.options import speed_per_unit
+from routeproof.instances.options import MINUTES_PER_HOUR, speed_per_unit
 from routeproof.instances.parts import Customer, Depot
 from routeproof.instances.times import clock_text
 from routeproof.instances.values import Window
@@ -18,8 +18,9 @@ Record = dict[str, Any]
 
 def single_table(instance: Instance) -> list[Row]:
     """The stops, with the fleet and the settings in further columns. Matrices have no place in it."""
-    records = zip_longest(_stops(instance), _fleet(instance), fillvalue={})
-    return _rows([stop | vehicle for stop, vehicle in records], [*_stops(instance)[0], *_fleet(instance)[0]])
+    stops, fleet = _stops(instance), _fleet(instance)
+    records = [(stop or {}) | (vehicle or {}) for stop, vehicle in zip_longest(stops, fleet)]
+    return _rows(records, [*stops[0], *fleet[0]])
 
 
 def sheets(instance: Instance) -> dict[str, list[Row]]:
@@ -77,8 +78,9 @@ def _fleet(instance: Instance) -> list[Record]:
     ]
     travel, windows = instance.travel, instance.windows
     states_time = instance.time_format == "clock" or travel.metric == "haversine"
-    speed = float(f"{travel.speed / speed_per_unit(1, instance.time_format):.15g}")
-    speed = speed if speed_per_unit(speed, instance.time_format) == travel.speed or states_time else travel.speed
+    speed = travel.speed * (MINUTES_PER_HOUR if instance.time_format == "clock" else 1)
+    if speed_per_unit(round(speed, 9), instance.time_format) == travel.speed:
+        speed = round(speed, 9)
     fleet[0] |= {
         "speed": speed if states_time or speed != 1 else None,
         "time_format": instance.time_format if states_time else None,

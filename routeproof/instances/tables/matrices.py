@@ -107,7 +107,7 @@ class _MatrixReader:
             labels = titles
         elif self._num_rows <= len(self._ids) and sum(not notation.readings(title) for title in titles) <= 2:
             return []
-        elif missing := [name for name in self._ids if name not in set(titles)][:1]:
+        elif missing := sorted(self._positions.keys() - set(titles), key=self._positions.__getitem__):
             if titles[0] and all(map(notation.readings, titles)):
                 return []
             raise InputError(f'the first row has no column for "{missing[0]}".', self._grid.place(first.number))

@@ -15,6 +15,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other} '])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]+)?")
     for mark, other in _OTHER_MARK.items()
 }
+_PLAIN_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # The commonest case, which has one reading.
 _CLOCK = re.compile(
     r"(?P<sign>-?)(?P<hours>\d{1,6})(?:[:h](?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?",
@@ -38,6 +39,8 @@ def tidy(text: str) -> str:
 
 def readings(text: str) -> dict[str, float]:
     """What the text means with each decimal mark under which it is a number."""
+    if _PLAIN_POINT.fullmatch(text):
+        return {".": float(text)}
     found = {}
     for mark, other in _OTHER_MARK.items():
         if grouped := _GROUPED[mark].fullmatch(text):

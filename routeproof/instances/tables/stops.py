@@ -22,6 +22,7 @@ _DEPOTS = ("depot", "warehouse", "hub", "base", "dc", "d", "仓库", "车场", "
 _PICKUPS = ("pickup", "collection", "backhaul", "return", "取货")
 _YES = ("1", "yes", "y", "true", "x", "ja", "oui", "si", "wahr", "vrai", "是", "depot")
 _NO = ("0", "no", "n", "false", "nein", "non", "falsch", "faux", "否", "customer", "")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "合计", "总计")
 _LOADS = ("delivery", "pickup")
 _MAY_BE_LEFT_OFF = ("windows", "ready", "tolerance", "depot_capacity", "capacity", "depot", "type", "name")
 
@@ -31,6 +32,8 @@ def table_instance(stops: Table, fleet: Table | None, options: Options, name: st
     tables = [stops, fleet] if fleet is not None else [stops]
     fields = [(field, repeat) for field, repeat in stops.columns if field in STOPS.values()]
     rows = [row for row in range(len(stops)) if any(stops.entry(row, *field) for field in fields)]
+    if rows and _is_total(stops, rows[-1]):
+        _notice(name, f"{stops.place(rows.pop())} is taken for a row of totals, not a stop.")
     if len(rows) < 2:
         raise stops.error("a depot and at least one customer must follow the header.")
     _settle_columns(stops)
@@ -51,7 +54,7 @@ def table_instance(stops: Table, fleet: Table | None, options: Options, name: st
             times = {"service": services.get(row), "windows": timing.windows[row]}
             draft.add("customers", stops.place(row), **place, **_customer(stops, row), **times)
     _notice_empty_loads(stops, [row for row in rows if row not in depots], name)
-    _add_vehicles(draft, tables, options, {ids[row].value for row in depots})
+    _add_vehicles(draft, tables, options, {row: ids[row].value for row in sorted(depots)})
     add_rules(draft, tables)
 
     draft.set(time_format=time_format, travel=travel | {"rounding": keyword(setting(tables, "rounding"))})
@@ -67,6 +70,11 @@ def table_instance(stops: Table, fleet: Table | None, options: Options, name: st
         matrices["distance"] = adjusted(draft.build(), rounding="none").distance
     draft.set(travel=travel | matrices | {"metric": "matrix", "rounding": keyword(setting(tables, "rounding"))})
     return draft.build()
+
+
+def _is_total(table: Table, row: int) -> bool:
+    cells = (table.entry(row, field) for field in ("id", "name", "type"))
+    return any(cell and plain(cell.text) in _TOTALS for cell in cells)
 
 
 def _settle_columns(table: Table) -> None:
@@ -200,7 +208,7 @@ def _notice_empty_loads(table: Table, rows: list[int], name: str) -> None:
         _notice(name, f"customers without a quantity count as 0 ({len(empty)} in all, the first in {place}).")
 
 
-def _add_vehicles(draft: Draft, tables: list[Table], options: Options, depots: set[str]) -> None:
+def _add_vehicles(draft: Draft, tables: list[Table], options: Options, depots: dict[int, str]) -> None:
     stops = tables[0]
     has_loads = any(field in stops for field in _LOADS)
     if (
@@ -209,7 +217,7 @@ def _add_vehicles(draft: Draft, tables: list[Table], options: Options, depots: s
         and (options.capacity or "vehicle_capacity" in tables[-1])
     ):
         raise stops.error(f'there is no column "demand", "delivery" or "pickup". Is it {shown(numeric[0])}?')
-    counts = [add_fleet(draft, table, options.capacity, depots) for table in tables]
+    counts = [add_fleet(draft, table, options.capacity, depots, is_beside_stops=table is stops) for table in tables]
     if len(counts) > 1 and all(counts):
         raise stops.error("the fleet is given twice: beside the stops, and on its own.")
     if not any(counts):

@@ -64,6 +64,8 @@ class Entry:
     def number(self, expected: str = "a number") -> float:
         if isinstance(self.value, float):
             return self.value
+        if self.value.isascii() and self.value.isdigit():
+            return float(self.value)
         text = notation.tidy(self.value)
         found = notation.readings(text)
         if not found:
@@ -95,7 +97,8 @@ class Table:
         self._unknown: dict[int, str] = {}
         self._first_rows: list[Row] = []
         self._numbers: list[int] = []
-        for index, cell in enumerate(header.cells[: width(header.cells)]):
+        self._width = width(header.cells)
+        for index, cell in enumerate(header.cells[: self._width]):
             self._add_column(index, as_text(cell))
         for row in grid.rows():
             if row.number < header.number:
@@ -179,11 +182,10 @@ class Table:
         self._unknown[index] = title
 
     def _add_row(self, row: Row) -> None:
-        known = max([*self._unknown, *(column.index for column in self.columns.values())], default=-1) + 1
-        if width(row.cells) > known:
+        if width(row.cells) > self._width:
             advice = f' Put quotation marks around a value with a "{self.grid.delimiter}" in it.'
-            cause = f"the row has {width(row.cells)} cells, but the header has {known}."
-            raise InputError(cause + advice * bool(self.grid.delimiter), self.grid.place(row.number, known))
+            cause = f"the row has {width(row.cells)} cells, but the header has {self._width}."
+            raise InputError(cause + advice * bool(self.grid.delimiter), self.grid.place(row.number, self._width))
         missing = None if self.grid.delimiter else ""
         for column in self.columns.values():
             column.values.append(row.cells[column.index] if column.index < len(row.cells) else missing)

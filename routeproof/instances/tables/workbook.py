@@ -1,11 +1,12 @@
 """The sheets of an xlsx workbook. The archive is vetted before openpyxl gets to see it."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 from routeproof.instances.formats import limits
@@ -57,32 +58,38 @@ def _vet(source: Source) -> bool:
                 f"the workbook unpacks to {unpacked:,} bytes, but the limit is {limits.UNPACKED_BYTES >> 20} MiB and "
                 f"{limits.PACKING_RATIO} times its packed size."
             )
-        return sum(_vet_member(archive, member) for member in members) > 0
+        return sum(_vet_member(source, archive, member) for member in members) > 0
 
 
-def _vet_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+def _vet_member(source: Source, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
     rows = others = 0
     has_formulas = is_new_row = False
+    merged: list[str] = []
 
-    def count(tag: str, _attributes: dict[str, str]) -> None:
+    def count(tag: str, attributes: dict[str, str]) -> None:
         nonlocal rows, others, has_formulas, is_new_row
         name = tag.rpartition(":")[2]
         has_formulas |= name == "f"
         others += name not in ("row", "c", "v", "is", "t", "f")
         if others > limits.ELEMENTS:
             raise InputError(f"there are more than {limits.ELEMENTS:,} elements, which is the limit.")
-        if name == "row":
+        if name == "mergeCell" and len(set(re.findall(r"\d+", span := attributes.get("ref", "")[:20]))) > 1:
+            merged.append(span)
+        elif name == "row":
             is_new_row = True
         elif is_new_row and name in ("v", "is"):
             rows, is_new_row = rows + 1, False
             limits.require_places(rows - limits.HEAD_LINES, "")
 
     with archive.open(member) as part:
-        if b"<" in part.peek(8)[:8] or member.filename.endswith((".xml", ".rels")):
+        start = part.read(8)
+        if re.match(rb"[\xef\xbb\xbf\xfe\xff\0\s]*(<|$)", start) and start:  # Else a picture, say.
             try:
-                XmlWalk(count).run(iter(partial(part.read, 2**20), b""))
+                XmlWalk(count).run(chain([start], iter(partial(part.read, 2**20), b"")))
             except InputError as error:
                 raise InputError(error.cause, f"part {member.filename[:60]!r}") from None
+    if merged:
+        source.notice(f"cells merged across rows ({', '.join(merged[:5])}) count for their first row alone.")
     return has_formulas
 
 

@@ -8,8 +8,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from routeproof.instances.datasets import cache, download
-from routeproof.instances.datasets.catalogue import DataSet, PinnedFile
+from routeproof.instances.datasets.catalogue import DataSet, PinnedFile, data_set
 from tests import samples
+from tests.reference import BENCHMARKS, needs_benchmarks
 
 FILES = {"T1.txt": samples.SOLOMON.encode(), "solutions/T1.sol": b"Route #1: 1 2 3\nCost 24\n"}
 
@@ -88,3 +89,14 @@ def test_a_mirror_and_another_folder(run, server, tmp_path):
     assert run("data", "get", "tiny", "--mirror", f"{server.url}/copy/", "--out", tmp_path / "sets").status == 0
     for folder in (tmp_path / "sets", tmp_path / "sets" / "tiny"):
         assert cache.find("tiny", "t1", folder) == tmp_path / "sets" / "tiny" / "T1.txt"
+
+
+@needs_benchmarks
+def test_a_real_set_from_a_mirror(run, server, tmp_path, monkeypatch):
+    for module in (cache, download):
+        monkeypatch.setattr(module, "data_set", data_set)
+    files = {file.path: (BENCHMARKS / "dethloff" / file.path).read_bytes() for file in data_set("dethloff").files}
+    server.files = {f"/dethloff/{path}": content for path, content in files.items()}
+    assert run("data", "get", "dethloff", "--mirror", server.url).status == 0
+    assert saved(tmp_path / "data" / "dethloff") == files
+    assert run("data", "list", "dethloff", "--json").json["cached"] == "yes"

@@ -27,6 +27,10 @@ def test_data_list(run, monkeypatch, tmp_path):
     assert 'Did you mean "solomon"' in run("data", "list", "salomon").err
 
 
+def test_the_key_that_the_catalogue_stores_does_not_change():
+    assert content_key(read("spdtw-nanjing", vehicles=9, rounding="nearest")) == "0caaeb029b9c2bcf"
+
+
 def test_a_case_has_no_published_value():
     assert published_value(read("stw-r101-25")) is None
 

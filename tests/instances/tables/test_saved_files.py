@@ -31,6 +31,8 @@ TYPED = {
     "spaces": lambda text: text.replace(",", "  "),
     "excel's hint": lambda text: "sep=;\n" + text.replace(",", ";"),
     "title": lambda text: '"Tours for Monday, 3 May\nMade by,Ana\n,,,\n' + text,
+    "title like a solution": lambda text: "Route 7: Monday\n" + text,
+    "totals": lambda text: text + "Total,105.02,26.805,1.5,,\n",
     "padding": lambda text: text.replace(",", " , "),
     "no-break spaces": lambda text: text.replace(",", "\xa0,"),
     "quotes": lambda text: "".join('"' + line.replace(",", '" , "') + '"\n' for line in text.splitlines()),
@@ -65,6 +67,15 @@ def test_a_table_typed_another_way(tmp_path, way):
 )
 def test_names_survive_their_encoding(tmp_path, name, encoding):
     assert read(save(tmp_path, CLEAN.format(name).encode(encoding)), **OPTIONS).customers[0].id == name
+
+
+def test_accents_are_the_same_composed_or_not(tmp_path):
+    assert read(save(tmp_path, CLEAN.format("Cafe\u0301")), **OPTIONS).customers[0].id == "Caf\xe9"
+
+
+def test_two_encodings_in_one_file_are_refused(tmp_path):
+    content = CLEAN.format("Müller").encode() + "Größe,52,13,1,,".encode("cp1252")
+    assert refusal(tmp_path, content, **OPTIONS).startswith("line 4, column 3: this is not UTF-8")
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Тверь", "cp1251"), ("とうきょう", "shift-jis")])

@@ -74,6 +74,25 @@ def test_the_depot_is_marked_or_comes_first(tmp_path, column, marks, depots):
     assert [depot.id for depot in read(save(tmp_path, f"id,x,y,{column}\n{rows}")).depots] == list(depots)
 
 
+def test_a_fleet_beside_the_stops(tmp_path):
+    def fleet(rows):
+        instance = read(save(tmp_path, f"id,type,x,y,vehicles,vehicle capacity\n{rows}"))
+        return [(each.count, each.capacity, each.depots) for each in instance.vehicle_types]
+
+    assert fleet("D,depot,0,0,2,9\na,,1,1,2,9\n") == [(2, 9, None)]
+    assert fleet("D,depot,0,0,2,9\nE,depot,0,1,2,9\na,,1,1,,\n") == [(2, 9, ("D",)), (2, 9, ("E",))]
+    with pytest.raises(InputError, match="differs from the rows above"):
+        fleet("D,depot,0,0,2,9\na,,1,1,2,5\n")
+
+
+def test_cells_merged_across_rows_are_named(tmp_path, caplog):
+    book = openpyxl.load_workbook(path := workbook(tmp_path, s=[["x", "y", "due"], [0, 0], [1, 1, 9], [2, 2]]))
+    book["s"].merge_cells("C3:C4")
+    book.save(path)
+    read(path)
+    assert "merged across rows (C3:C4)" in caplog.text
+
+
 def test_columns_that_are_not_used_are_named(tmp_path, caplog):
     read(save(tmp_path, "id,x,y,phone\nD,0,0,\na,1,1,555\n"))
     assert 'not using the columns "phone"' in caplog.text
@@ -112,6 +131,7 @@ def test_faults_are_refused_with_line_and_column(tmp_path, old, new, message):
         ("x,y,due\n0,0,\n1,1,08:00\n", "give --speed in distance per hour"),
         ("x,y,slot\n0,0,\n1,1,08:00-09:00\n", 'the unknown column "slot" holds times'),
         ("x,y,type,demand\n0,0,depot,0\n1,1,pickup,5\n", 'belongs in a column "pickup"'),
+        ("x,y,vehicle type\n0,0,\n1,1,van\n", "a vehicle type for each stop is not supported"),
         ("x,y,lat,lon\n0,0,0,0\n1,1,1,1\n", 'either "x" and "y", or "lat" and "lon"'),
     ],
 )

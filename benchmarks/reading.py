@@ -1,0 +1,101 @@
+"""How reading scales, and how quickly and cheaply hostile files are refused.
+
+python benchmarks/reading.py [--quick]
+
+Each file is read in a fresh process, which reports its processor time for `read` alone and its peak memory.
+"""
+
+import argparse
+import io
+import json
+import subprocess
+import sys
+import tempfile
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from routeproof import generate
+from routeproof.instances.formats import limits
+from routeproof.instances.writing import write_instance
+
+MOST_GROWTH = 1.5  # Of the time per byte, from the small file to the large one.
+MOST_SECONDS, MOST_MEGABYTES = 3, 200  # For a refusal.
+PROBE = """
+import json, re, sys, time
+import openpyxl
+from routeproof import InputError, read
+start = time.process_time()
+try:
+    read(sys.argv[1])
+    refusal = None
+except InputError as error:
+    refusal = error.cause
+seconds = time.process_time() - start
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(json.dumps([seconds, peak / 1024, refusal]))
+"""
+
+
+def probe(path):
+    done = subprocess.run(
+        [sys.executable, "-c", PROBE, path], cwd=Path(__file__).parents[1], capture_output=True, check=True
+    )
+    return json.loads(done.stdout)
+
+
+def scaling(folder, customers):
+    print("| format | customers | MB | seconds | peak MB | time per byte against a quarter of the size | verdict |")
+    print("| --- | --: | --: | --: | --: | --: | --- |")
+    kinds = [(extension, extension, ["spdtw"], customers, 4) for extension in (".json", ".vrp", ".csv", ".xlsx")]
+    kinds += [(f"{each} with a matrix", each, ["matrix"], customers // 20, 2) for each in (".json", ".vrp")]
+    for label, extension, features, size, divisor in kinds:
+        rates, path = [], folder / f"instance{extension}"
+        for count in (size // divisor, size):
+            instance = generate(count, features)
+            write_instance(replace(instance, travel=replace(instance.travel, speed=1)), path)  # VRPLIB has no speed.
+            seconds, megabytes, refusal = probe(path)
+            assert refusal is None, refusal
+            rates.append(seconds / path.stat().st_size)
+        growth = rates[1] / rates[0]
+        figures = f"{size:,} | {path.stat().st_size / 1e6:.1f} | {seconds:.2f} | {megabytes:.0f} | {growth:.2f}"
+        print(f"| {label} | {figures} | {'met' if growth <= MOST_GROWTH else 'MISSED'} |", flush=True)
+
+
+def hostile_files():
+    many = 40 * limits.PLACES
+    bomb = io.BytesIO()
+    with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
+            for _ in range(500):
+                sheet.write(b" " * 2**20)
+    entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
+    yield "a table of 2,000,000 stops", b"x,y,demand\n" + b"12.5,34.5,6\n" * many
+    yield "JSON with 2,000,000 customers", b'{"customers":[' + b'{"id":"1","x":1,"y":2},' * many + b"{}]}"
+    yield "VRPLIB with 2,000,000 rows", b"DIMENSION : 5\nNODE_COORD_SECTION\n" + b"1 2 3\n" * many
+    yield "a DIMENSION of 2,000,000,000", b"DIMENSION : 2000000000\n"
+    yield "JSON nested 100,000 deep", b'{"a":' + b"[" * 100_000
+    yield "XML nested 100,000 deep", b"<a>" * 100_000
+    yield "XML entities worth 1 GB", f'<!DOCTYPE a [<!ENTITY e0 "x">{entities}]><a>&e9;</a>'.encode()
+    yield "a workbook that unpacks to 500 MB", bomb.getvalue()
+    yield "one line of 100 MB", b"x" * 10**8
+
+
+def refusals(folder):
+    print("\n| file | seconds to refuse | peak MB | verdict |\n| --- | --: | --: | --- |")
+    for label, content in hostile_files():
+        (folder / "hostile").write_bytes(content)
+        seconds, megabytes, refusal = probe(folder / "hostile")
+        is_met = refusal is not None and seconds <= MOST_SECONDS and megabytes <= MOST_MEGABYTES
+        print(f"| {label} | {seconds:.2f} | {megabytes:.0f} | {'met' if is_met else 'MISSED'} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="4,000 customers rather than 20,000")
+    with tempfile.TemporaryDirectory() as temporary:
+        scaling(Path(temporary), 4_000 if parser.parse_args().quick else 20_000)
+        refusals(Path(temporary))
