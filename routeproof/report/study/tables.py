@@ -111,7 +111,7 @@ def reference_table(result: StudyResult) -> Table:
             Column("published", [NONE if each.published is None else f"{each.published:.10g}" for each in rows])
         )
     sources = dict.fromkeys(each.published_source for each in rows if each.published_source)
-    caption = "A reference is an optimum or a lower bound that routeproof has proven. Each value belongs to a checked solution"
+    caption = "Optima and lower bounds are proven by routeproof. Each value belongs to a checked solution"
     caption += (
         f", or is published for the same objective, rounding and fleet ({'; '.join(sources)})." if sources else "."
     )

@@ -1,0 +1,100 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+
+from routeproof import Customer, Depot, Instance, Solution, Travel, VehicleType, check, generate, plot, solve
+from routeproof.instances.native import dumps, solution_document
+from routeproof.report.plot import draw_solution
+from routeproof.report.route_map import positions
+from tests.studies import BEST, line, solution
+
+
+def marks(axes, label):
+    """The points of all that carries this label."""
+    lines = [each.get_xydata() for each in axes.lines if each.get_label() == label]
+    dots = [each.get_offsets() for each in axes.collections if each.get_label() == label]
+    return [tuple(point) for points in (*lines, *dots) for point in points.tolist()]
+
+
+def words(path):
+    return set(ElementTree.parse(path).getroot().itertext())
+
+
+def test_violations_are_marked_where_they_happen():
+    # "a" is reached at 3 and left with 5 + 7 in a vehicle of 10; "b" at 3 + 4, after its window; "c" never.
+    instance = Instance(
+        depots=[Depot("D", 0, 0)],
+        vehicle_types=[VehicleType("van", 10)],
+        customers=[
+            Customer("a", 3, 0, pickup=7),
+            Customer("b", 3, 4, delivery=5, windows=[(0, 6)]),
+            Customer("c", 9, 9),
+        ],
+    )
+    route_map, timeline, loads = plot(instance, solution([["a", "b"]])).axes
+    assert marks(route_map, "not served") == [(9, 9)]
+    assert marks(route_map, "rule broken here") == [(3, 0), (3, 4)]
+    assert marks(timeline, "rule broken here") == [(7, 2)]
+    (overload,) = (each.get_paths()[0].get_extents() for each in loads.collections if each.get_label() == "overload")
+    assert (overload.x0, overload.x1, round(overload.y0 + overload.y1)) == (10, 12, 2)
+    assert not marks(plot(line(), solution(BEST)).axes[0], "rule broken here")
+
+
+def test_names_stay_text_and_loose_arcs_are_drawn(tmp_path):
+    names = ["$\\frac{$", "<b>&", "南京"]
+    instance = replace(line("$x^$"), customers=[Customer(name, k, k % 2) for k, name in enumerate(names, 1)])
+    settings = dict(matplotlib.rcParams)
+    draw_solution(
+        instance, solution([names[:1]]), tmp_path / "a.svg", arcs=[(0, 1), (2, 3), (3, 2)], notes=["A $loop$"]
+    )
+    assert {*names, "arc on no route", "A $loop$", 'Customer "<b>&" is on no route.'} <= words(tmp_path / "a.svg")
+    draw_solution(instance, solution([names]), tmp_path / "a.svg", arcs=[(0, 1)])
+    assert "arc on no route" not in words(tmp_path / "a.svg")
+    assert dict(matplotlib.rcParams) == settings
+
+
+def test_without_coordinates_the_layout_keeps_the_distances():
+    placed = generate(250)
+    bare = replace(
+        placed,
+        depots=[Depot("D")],
+        vehicle_types=[VehicleType("van", 1000)],
+        customers=[Customer(each.id) for each in placed.customers],
+        travel=Travel("matrix", distance=placed.distance),
+    )
+    points = positions(bare)
+    assert np.linalg.norm(points[:, None] - points, axis=2) == pytest.approx(placed.distance, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "features", [["broken-line", "haversine"], ["arrival", "multiple-windows", "depots"], ["detour"]]
+)
+def test_a_result_shows_its_picture_and_its_text_in_a_notebook(features):
+    result = solve(generate(6, features), iterations=50)
+    assert "data:image/png;base64,iVBOR" in (page := result._repr_html_())
+    assert f"{result.objective:.4f}" in page
+
+
+def test_degenerate_solutions_are_drawn():
+    spot = Instance(
+        depots=[Depot("D")],
+        vehicle_types=[VehicleType("van", 1)],
+        customers=[Customer("<a>")],
+        travel=Travel("matrix", distance=np.zeros((2, 2))),
+    )
+    assert "&lt;a&gt;" in check(spot, solution([[], ["<a>", "<a>"]]))._repr_html_()
+    assert len(plot(spot, Solution(())).axes) == 1
+
+
+def test_the_command(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "routes.json").write_text(dumps(solution_document(solution([["1", "2"]]))))
+    outcome = run("plot", "mtw-12", "routes.json", "--json")
+    assert (outcome.status, outcome.json["feasible"], outcome.json["file"]) == (0, False, "routes.png")
+    assert (tmp_path / "routes.png").read_bytes().startswith(b"\x89PNG")
+    for path, cause in (("a.jpg", "picture format"), ("absent/a.png", "does not exist")):
+        outcome = run("plot", "mtw-12", "-o", path)
+        assert (outcome.status, cause in outcome.err) == (2, True)

@@ -1,0 +1,81 @@
+"""What the tests of gap studies share: a tiny instance with known costs, and studies made of given runs."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from routeproof import Customer, Depot, Instance, Route, Solution, VehicleType
+from routeproof.heuristics.convergence import Improvement
+from routeproof.workflows.study.analysis import analyse
+from routeproof.workflows.study.jobs import Outcome
+from routeproof.workflows.study.runner import judge
+from routeproof.workflows.study.settings import plan_study
+from routeproof.workflows.study.store import Store
+
+ROOT = Path(__file__).parents[1]
+
+# On `line`, these cost 2 + 6, 4 + 6, 6 + 4 and 2 + 4 + 6. All three in one route would overload it.
+BEST, MIDDLING, CROSSED, WORST = (
+    [["1"], ["2", "3"]],
+    [["1", "2"], ["3"]],
+    [["1", "3"], ["2"]],
+    [["1"], ["2"], ["3"]],
+)
+
+
+def line(name="line", unit=1, **changes):
+    """Three customers at 1, 2 and 3 units from the depot, of whom a vehicle takes two."""
+    return Instance(
+        name=name,
+        depots=[Depot("D", 0, 0)],
+        vehicle_types=[VehicleType("van", 2)],
+        customers=[Customer(str(k), k * unit, 0, delivery=1) for k in (1, 2, 3)],
+        **changes,
+    )
+
+
+def solution(routes):
+    return Solution([Route(route) for route in routes])
+
+
+def study_of(instances, answers, proofs=(), trail=(), **settings):
+    """The result if each entrant gave these answers on every instance, one a seed, each after 1 of 4 seconds."""
+    entrants = [{"name": name, "algorithm": len, "params": {"number": k}} for k, name in enumerate(answers)]
+    seeds = len(next(iter(answers.values())))
+    given = {"instances": instances, "algorithms": entrants, "seeds": seeds, "time_limit": 4}
+    study, store = plan_study(given | {"proof_time": 1 if proofs else 0} | settings), Store(None)
+    for subject, proof in zip(study.subjects, proofs, strict=False):
+        store.add_proof(subject, proof)
+    for subject in study.subjects:
+        for entrant in study.entrants:
+            for job, routes in zip(study.jobs(subject, entrant), answers[entrant.name], strict=True):
+                steps = (*trail, Improvement(1.0, 1, 0.0, 0))
+                answer = Outcome("answered", solution=routes and solution(routes), seconds=4.0, convergence=steps)
+                store.add_run(job, judge(subject.instance, answer))
+    result = analyse(study, store, 0)
+    store.close()
+    return result
+
+
+def start(*arguments, **options):
+    """A Python process that finds this copy of the package."""
+    program = (
+        f"import sys, runpy; sys.path.insert(0, {str(ROOT)!r}); runpy.run_module(sys.argv.pop(1), run_name='__main__')"
+    )
+    return subprocess.Popen([sys.executable, "-c", program, *map(str, arguments)], text=True, **options)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return found
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False

@@ -1,0 +1,191 @@
+"""Entrants in real worker processes, well behaved or not."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from routeproof import gap_study, generate, read, solve
+from routeproof.workflows.study import child
+from routeproof.workflows.study.jobs import Budget, Job
+from routeproof.workflows.study.settings import plan_study
+from tests.reference import OPTIMA
+from tests.studies import BEST, is_running, line, wait_until
+
+FUNCTIONS = """
+import ctypes, os, signal, subprocess, sys, time
+import routeproof
+from neighbour import BEST
+
+def good(instance): print("chatter"); return BEST
+def numbers(instance): return [[1], (2, 3)]
+def liar(instance): return {"routes": BEST, "objective": 7}
+def overloads(instance): return [["1", "2", "3"]]
+def stranger(instance): return [["1", "9"]]
+def garbage(instance): return 42
+def nothing(instance): return None
+def raises(instance): return 1 / 0
+def asks(instance): return input()
+def exits(instance): print("giving up"); os._exit(3)
+def segfaults(instance): ctypes.string_at(0)
+def cheats(instance):
+    object.__setattr__(instance.vehicle_types[0], "capacity", 99)
+    return [["1", "2", "3"]]
+def killed_once(instance):
+    if not os.path.exists("killed"):
+        open("killed", "w").close()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return BEST
+def hangs(instance):
+    helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+    with open("helper", "w") as file: file.write(str(helper.pid))
+    time.sleep(300)
+def improves(instance):
+    yield [["1"], ["2"], ["3"]]
+    yield [["1", "2", "3"]]
+    while True:
+        yield BEST
+def told(instance, seed, time_limit, colour):
+    raise ValueError(seed, time_limit, colour)
+"""
+SCRIPT = """
+import json, sys
+mode, instance, solution, seed = sys.argv[1:]
+if mode == "fails":
+    sys.exit("no licence for seed " + seed)
+texts = {"sol": "Route #1: 1\\nRoute #2: 2 3\\nCost 8", "junk": "what?"}
+if mode == "json":
+    texts[mode] = json.dumps({"routes": [[each["id"]] for each in json.load(open(instance))["customers"]]})
+if mode == "sol":
+    assert "DIMENSION : 4" in open(instance).read()
+if mode in texts:
+    open(solution, "w").write(texts[mode])
+"""
+
+
+def quick(instances, algorithms, **settings):
+    return gap_study(instances, algorithms=algorithms, **{"seeds": 1, "workers": 1, "proof_time": 0} | settings)
+
+
+@pytest.fixture
+def functions():
+    Path("mine.py").write_text(FUNCTIONS)
+    Path("neighbour.py").write_text(f"BEST = {BEST}")
+
+
+def test_whatever_a_function_does_is_recorded_and_the_study_goes_on(functions):
+    expected = {
+        "liar": ("feasible", "claims a cost of 7, but its routes cost 8"),
+        "overloads": ("infeasible", "with a load of 3 in a vehicle of 2"),
+        "stranger": ("infeasible", 'no customer "9"'),
+        "garbage": ("infeasible", "of the type int"),
+        "nothing": ("no-solution", "no solution"),
+        "raises": ("crash", "ZeroDivisionError: division by zero (mine.py, line 13)"),
+        "asks": ("crash", "EOFError"),
+        "told:colour=red": ("crash", "(0, 0.2, 'red')"),
+        "cheats": ("infeasible", "vehicle of 2"),
+        "exits": ("crash", "exit status 3. Its last output: giving up"),
+        "segfaults": ("crash", "Segmentation fault"),
+        "killed_once": ("feasible", ""),
+        "numbers": ("feasible", ""),
+        "improves": ("feasible", ""),
+        "good": ("feasible", ""),
+    }
+    result = quick([line()], [f"mine.py:{name}" for name in expected], time_limit=0.2)
+    runs = {run.algorithm.removeprefix("mine.py:"): run for run in result.runs}
+    for name, (status, words) in expected.items():
+        assert (name, runs[name].status) == (name, status)
+        assert words in runs[name].message
+    assert (runs["liar"].objective, runs["liar"].wrong_claim, result.references[0].best_known) == (8, 7, 8)
+    assert runs["improves"].convergence[:, 1].tolist() == [12, 8]
+    assert sum(each.failures["crash"] for each in result.summary) == 5
+    assert sum(each.wrong_claims for each in result.summary) == 1
+
+
+def test_a_hang_is_ended_with_all_that_it_started(functions):
+    result = quick([line()], "mine.py:hangs,mine.py:good", time_limit=0.1, timeout=1.5)
+    assert [run.status for run in result.runs] == ["timeout", "feasible"]
+    wait_until(lambda: not is_running(int(Path("helper").read_text())), 10)
+
+
+def test_two_entrants_keep_their_own_modules_of_one_name():
+    for folder, routes in (("a", BEST), ("b", [["1"], ["2"], ["3"]])):
+        os.mkdir(folder)
+        Path(folder, "main.py").write_text("def solve(instance):\n    import helper\n    return helper.ROUTES")
+        Path(folder, "helper.py").write_text(f"ROUTES = {routes}")
+    assert [run.objective for run in quick([line()], "a=a/main.py,b=b/main.py", seeds=2).runs] == [8, 8, 12, 12]
+
+
+def test_a_closure_is_an_entrant_and_the_global_generator_is_seeded():
+    import random
+
+    choices = [BEST, [["1"], ["2"], ["3"]]]
+    result = quick([line()], lambda instance: random.choice(choices), seeds=6)
+    assert [run.objective for run in result.runs] == [random.Random(seed).choice([8, 12]) for seed in range(6)]
+
+
+def test_commands():
+    Path("my solver.py").write_text(SCRIPT)
+
+    def entry(mode, file="{instance}"):
+        return {"name": mode, "command": [sys.executable, "my solver.py", mode, file, "{solution}", "{seed}"]}
+
+    entries = [entry("json"), entry("sol", "{instance.vrp}"), entry("junk"), entry("fails"), entry("$(touch x);")]
+    result = quick([line(), "svrp-10"], entries)
+    statuses = ["feasible", "feasible", "infeasible", "crash", "no-solution"]
+    assert [(run.status, run.objective) for run in result.runs[:5]] == list(
+        zip(statuses, [12, 8, *[None] * 3], strict=True)
+    )
+    assert "exit status 1. Its last output: no licence for seed 0" in result.runs[3].message
+    assert not Path("x").exists()
+    assert (result.runs[6].status, "would lose" in result.runs[6].message) == ("unsupported", True)
+
+
+def test_an_edit_during_the_study_changes_no_run():
+    edit = "open('{}', 'w').write('raise SystemExit(1)')"
+    Path("f.py").write_text(f"def solve(instance):\n    {edit.format('f.py')}\n    return {BEST}")
+    Path("c.py").write_text(
+        f"import sys, json; json.dump({{'routes': {BEST}}}, open(sys.argv[2], 'w')); {edit.format('c.py')}"
+    )
+    command = {"command": [sys.executable, "c.py", "{instance}", "{solution}"]}
+    assert [run.objective for run in quick([line()], ["f.py", command], seeds=2).runs] == [8] * 4
+
+
+def test_built_in_runs_equal_solve_and_proofs_are_cached(tmp_path):
+    algorithms = "ruin-recreate,small=ruin-recreate:removed=2,pyvrp"
+    result = quick(["svrp-10", "mdspd-16"], algorithms, iterations=30, seeds=[5], proof_time=60)
+    assert [each.value for each in result.references] == pytest.approx(
+        [OPTIMA["svrp-10"], OPTIMA["mdspd-16"]], abs=1e-4
+    )
+    assert [run.status for run in result.runs] == ["feasible", "feasible", "unsupported", *["feasible"] * 3]
+    alone = solve("mdspd-16", iterations=30, seed=5, params={"removed": 2})
+    assert result.runs[4].objective == alone.objective
+    assert result.runs[4].gap == pytest.approx(alone.objective / OPTIMA["mdspd-16"] - 1, abs=1e-6)
+
+    # No proof could be made in a microsecond, so these come from the cache, whatever the name. A damaged one does not.
+    def kind():
+        return quick([{"source": "svrp-10", "name": "other"}], len, proof_time=1e-6).references[0].kind
+
+    assert kind() == "optimum"
+    for path in tmp_path.glob("cache/proofs/*/*.json"):
+        path.write_text(path.read_text().replace('"lower_bound": 3', '"lower_bound": 2'))
+    assert kind() != "optimum"
+
+
+def test_after_the_warm_up_a_run_loads_no_kernel(tmp_path):
+    from numba.core.dispatcher import Dispatcher
+
+    def loaded():
+        modules = [module for name, module in sys.modules.items() if name.startswith("routeproof.heuristics")]
+        return {each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)}
+
+    worker = child.Worker(str(tmp_path))
+    for instance in (read("stw-r101-25"), generate(30, ["windows", "vehicles-first"])):
+        study = plan_study({"instances": [instance], "algorithms": "ruin-recreate"})
+        worker_job = Job(study.subjects[0], study.entrants[0], Budget(iterations=3000))
+        attempt = worker.prepare(worker_job)
+        before = {each: len(each.overloads) for each in loaded()}
+        assert attempt().solution is not None
+        assert {each: len(each.overloads) for each in loaded()} == before
+        assert any(before.values())
