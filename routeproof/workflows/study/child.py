@@ -35,7 +35,7 @@ from routeproof.workflows.study.user_function import LoadedFunction
 KILLED = (-9, -15)
 
 _HEARTBEAT = 0.25
-_WARM_UP_CUSTOMERS, _WARM_UP_ITERATIONS, _WARM_UP_SECONDS = 8, 100, 0.1
+_WARM_UP_CUSTOMERS = 8
 
 
 class _UnableError(Exception):
@@ -46,7 +46,7 @@ class Worker:
     def __init__(self, scratch: str) -> None:
         self._scratch = scratch
         self._functions: dict[str, LoadedFunction] = {}
-        self._warm: set[tuple[object, ...]] = set()
+        self._warm: set[str] = set()
         self._was_killed = False
 
     def work(self, job: Job, on_start: Callable[[], None]) -> tuple[str, Any]:
@@ -88,13 +88,14 @@ class Worker:
         return partial(_run_built_in, entrant, instance, budget)
 
     def _warm_up(self, entrant: Entrant, instance: Instance) -> None:
-        """A short run on a part of the instance loads the kernels that the real run calls."""
-        features = (instance.windows.rule, instance.demand.rule, instance.objective, len(instance.kinds) > 1)
-        if (entrant.identity, *features) not in self._warm:
+        """A short run imports and compiles what the start needs. Kernels of later phases come from the cache."""
+        from routeproof.support.preload import load_cached_kernels
+
+        if entrant.identity not in self._warm:
             part = adjusted(instance, customers=min(instance.num_customers, _WARM_UP_CUSTOMERS))
-            _run_built_in(entrant, part, Budget(iterations=2))
-            if _run_built_in(entrant, part, Budget(0, _WARM_UP_SECONDS, _WARM_UP_ITERATIONS)).iterations:
-                self._warm.add((entrant.identity, *features))
+            if _run_built_in(entrant, part, Budget(iterations=2)).iterations:
+                self._warm.add(entrant.identity)
+            load_cached_kernels()
 
     def _run_command(self, workspace: Workspace) -> Outcome:
         outcome, status = workspace.run()

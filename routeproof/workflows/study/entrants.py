@@ -33,7 +33,9 @@ def read_entrants(sources: EntrantSource | Iterable[EntrantSource], folder: Path
         for entry in _entries(source):
             entrant = _entrant(entry, folder)
             if entrants.setdefault(entrant.name, entrant).identity != entrant.identity:
-                raise InputError(f'two entrants are called "{entrant.name}". Name them, as in "first=...".')
+                raise InputError(
+                    f'two entrants are called "{entrant.name}". Name them: "first=...", or "name" in a table.'
+                )
     if not entrants:
         raise InputError("the study has no algorithms.")
     return list(entrants.values())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from routeproof import InputError, gap_study
+from routeproof import InputError, gap_study, generate, read
 from routeproof.workflows.study import pools
 from tests.studies import start, wait_until
 
@@ -71,7 +71,8 @@ def test_a_study_on_dask_survives_a_killed_worker_and_equals_the_local_one(clust
         {"algorithm": "mine.py", "params": {"hold": str(hold)}},
         {"command": [sys.executable, "script.py", "{instance}", "{solution}"]},
     ]
-    local = gap_study(["mdspd-16", "svrp-10"], workers=1, **settings)
+    instances = [read(generate(size), capacity=40) for size in (12, 25)]
+    local = gap_study(instances, workers=1, **settings)
 
     def remove_sources(*_):
         for name in sources:
@@ -84,10 +85,10 @@ def test_a_study_on_dask_survives_a_killed_worker_and_equals_the_local_one(clust
     hold.touch()
     with ThreadPoolExecutor(1) as thread:
         killed = thread.submit(kill_the_held_worker)
-        remote = gap_study(["mdspd-16", "svrp-10"], scheduler=address, progress=remove_sources, **settings)
+        remote = gap_study(instances, scheduler=address, progress=remove_sources, **settings)
         killed.result()
     assert [(run.status, run.objective) for run in remote.runs] == [(run.status, run.objective) for run in local.runs]
-    assert {run.status for run in remote.runs[9:]} == {"feasible"}
+    assert {run.status for run in remote.runs} == {"feasible"}
     assert len({run.objective for run in remote.runs}) > 6
 
     with monkeypatch.context() as patch:

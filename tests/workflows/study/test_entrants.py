@@ -1,17 +1,15 @@
 """Entrants in real worker processes, well behaved or not."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from routeproof import gap_study, generate, read, solve
-from routeproof.workflows.study import child
-from routeproof.workflows.study.jobs import Budget, Job
-from routeproof.workflows.study.settings import plan_study
+from routeproof import gap_study, generate, solve
 from tests.reference import OPTIMA
-from tests.studies import BEST, is_running, line, wait_until
+from tests.studies import BEST, is_running, line, start, wait_until
 
 FUNCTIONS = """
 import ctypes, os, signal, subprocess, sys, time
@@ -61,6 +59,24 @@ if mode == "sol":
     assert "DIMENSION : 4" in open(instance).read()
 if mode in texts:
     open(solution, "w").write(texts[mode])
+"""
+FIRST_RUN = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from routeproof import generate
+from routeproof.support.compilation import compile_timer
+from routeproof.workflows.study.child import Worker
+from routeproof.workflows.study.settings import plan_study
+
+def loaded():
+    return sum(len(each.overloads) for each in gc.get_objects() if issubclass(type(each), Dispatcher))
+
+instance = generate(30, ["windows", "vehicles-first"])
+study = plan_study({"instances": [instance], "algorithms": "ruin-recreate", "iterations": 40_000})
+run = Worker(".").prepare(next(study.jobs(*study.subjects, *study.entrants)))
+before = loaded()
+assert run().solution
+print(before, loaded(), compile_timer.seconds)
 """
 
 
@@ -173,19 +189,10 @@ def test_built_in_runs_equal_solve_and_proofs_are_cached(tmp_path):
     assert kind() != "optimum"
 
 
-def test_after_the_warm_up_a_run_loads_no_kernel(tmp_path):
-    from numba.core.dispatcher import Dispatcher
-
-    def loaded():
-        modules = [module for name, module in sys.modules.items() if name.startswith("routeproof.heuristics")]
-        return {each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)}
-
-    worker = child.Worker(str(tmp_path))
-    for instance in (read("stw-r101-25"), generate(30, ["windows", "vehicles-first"])):
-        study = plan_study({"instances": [instance], "algorithms": "ruin-recreate"})
-        worker_job = Job(study.subjects[0], study.entrants[0], Budget(iterations=3000))
-        attempt = worker.prepare(worker_job)
-        before = {each: len(each.overloads) for each in loaded()}
-        assert attempt().solution is not None
-        assert {each: len(each.overloads) for each in loaded()} == before
-        assert any(before.values())
+def test_on_a_warm_cache_a_run_neither_compiles_nor_loads_a_kernel():
+    solve(generate(30, ["windows", "vehicles-first"]), iterations=40_000)
+    Path("first_run.py").write_text(FIRST_RUN)
+    with start("first_run", stdout=subprocess.PIPE) as process:
+        before, after, compiling = map(float, process.communicate(timeout=300)[0].split())
+    assert (after, compiling) == (before, 0)
+    assert before > 0
