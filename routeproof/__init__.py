@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from routeproof.instances.solution import Route as Route
     from routeproof.instances.solution import Solution as Solution
     from routeproof.instances.travel import Travel as Travel
+    from routeproof.report.audit.saving import audit as audit
     from routeproof.report.plot import plot as plot
     from routeproof.report.study.outputs import gap_study as gap_study
     from routeproof.report.verify import assert_model_correct as assert_model_correct
     from routeproof.support.errors import InputError as InputError
     from routeproof.validation.verifier.examination import Finding as Finding
+    from routeproof.workflows.audit.verdicts import AuditResult as AuditResult
     from routeproof.workflows.certify import certify as certify
     from routeproof.workflows.certify_result import CertifyResult as CertifyResult
     from routeproof.workflows.check import CheckResult as CheckResult
@@ -41,6 +43,8 @@ _HOMES = {
     "assert_model_correct": "report.verify",
     "VerifyResult": "workflows.verify",
     "verify_model": "workflows.verify",
+    "audit": "report.audit.saving",
+    "AuditResult": "workflows.audit.verdicts",
     "CheckResult": "workflows.check",
     "check": "workflows.check",
     "CertifyResult": "workflows.certify_result",

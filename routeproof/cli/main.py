@@ -11,7 +11,7 @@ from routeproof.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, print_json
 from routeproof.support.errors import DisagreementError, InputError
 
 # Each is a module of this package with a click command named `command`.
-_MODULES = ("solve", "verify_model", "check", "certify", "gap", "plot", "convert", "generate", "data")
+_MODULES = ("solve", "verify_model", "check", "certify", "gap", "audit", "plot", "convert", "generate", "data")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -1,0 +1,83 @@
+"""What the papers say of their models: the printed rows through the verifier, and svrp's formula against its policy."""
+
+from itertools import combinations, permutations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from routeproof.instances.instance import Instance
+from routeproof.models.formulations import PAPER_MODELS
+from routeproof.models.highs import solve_program
+from routeproof.models.program import Program
+from routeproof.support.clock import Clock
+from routeproof.validation.legs import expected_refills
+from routeproof.validation.simulation import simulate
+from routeproof.workflows.audit.claims import Claim
+from routeproof.workflows.audit.evidence import Evidence
+from routeproof.workflows.audit.verdicts import CONFIRMED, INFEASIBLE, UNDECIDED, Judgement
+
+_SIMULATED_DAYS = 200_000
+_NEGLIGIBLE = 1e-5  # Of the cost: what the policy may add to the formula on the same demands.
+
+
+def judge_model(claim: Claim, evidence: Evidence) -> Judgement:
+    """A model whose rows the paper does not print, or that are lost, has "is_printed" false."""
+    paper = PAPER_MODELS[claim.paper]
+    if not claim.terms["is_printed"]:
+        return Judgement(UNDECIDED, None, [paper.note])
+    result = evidence.models.get(claim.paper)
+    if result is None or result.correct is None:
+        return Judgement(UNDECIDED, None, ["The verifier did not finish in the time."])
+    if result.correct:
+        return Judgement(CONFIRMED, "correct", [f"{result.trials} trials found nothing: evidence, not proof."])
+    facts = [
+        f"{finding.kind}, on an instance of size {finding.instance.num_customers}: {finding.message}"
+        for finding in result.findings
+    ]
+    equations = ", ".join(dict.fromkeys(correction.equation for correction in paper.corrections))
+    facts.append(f"The formulation `repaired` corrects or adds {equations}.")
+    return Judgement(INFEASIBLE, ", ".join(finding.kind for finding in result.findings), facts)
+
+
+def judge_formula(claim: Claim, evidence: Evidence) -> Judgement:
+    """Whether the formula gives what the policy costs, on the best routes known."""
+    known = evidence[str(claim.problem)]
+    if known.best is None:
+        return Judgement(UNDECIDED, None, [evidence.describe(str(claim.problem))])
+    played = simulate(known.instance, known.best, _SIMULATED_DAYS, evidence.seed, Clock())
+    facts = [
+        f"On our best routes the formula gives {played.formula:.4f}, and the policy on {played.samples:,} sampled "
+        f"days {played.mean:.4f} ({played.confidence:.0%} interval {played.low:.4f} to {played.high:.4f}).",
+        f"The formula is exact for a route's first refill only. On the same demands the two differ on "
+        f"{played.differing_share:.3%} of the days, which moves the mean by {played.excess:+.4f}.",
+    ]
+    # The difference on the same demands is free of the sampling error that the two have in common.
+    return Judgement(CONFIRMED if abs(played.excess) <= _NEGLIGIBLE * played.formula else UNDECIDED, played.mean, facts)
+
+
+def shifted_optimum(instance: Instance, clock: Clock) -> float | None:
+    """The optimum if the leg after a stop, not the leg before it, takes that stop's refill probability.
+
+    This is no policy, only a slip that would explain svrp's table. It lists every route of a case with one depot, one
+    vehicle type and equal means, and partitions the customers among them. None if the clock ends it.
+    """
+    (vehicle,), (mean,) = instance.vehicle_types, {customer.delivery for customer in instance.customers}
+    assert vehicle.max_stops is not None
+    assert vehicle.count is not None
+    distance, size, costs, members = instance.distance, instance.num_customers, [], []
+    refills = [expected_refills(mean * stops, vehicle.capacity) for stops in range(vehicle.max_stops)]
+    for length in range(1, vehicle.max_stops + 1):
+        subsets = np.array(list(combinations(range(1, size + 1), length)))
+        orders = subsets[:, list(permutations(range(length)))]
+        origins, targets = orders[..., :-1], orders[..., 1:]
+        legs = distance[origins, targets]
+        legs += np.diff(refills[:length]) * (distance[origins, 0] + distance[0, targets] - legs)
+        costs += (distance[0, orders[..., 0]] + legs.sum(axis=-1) + distance[orders[..., -1], 0]).min(axis=1).tolist()
+        members += subsets.tolist()
+    uses = np.zeros((size + 1, len(costs)))
+    for column, subset in enumerate(members):
+        uses[[0, *subset], column] = 1  # The depot's row counts the routes.
+    ones, most = np.ones(len(costs)), np.array([vehicle.count, *[1.0] * size])
+    program = Program(np.array(costs), 0.0, 0 * ones, ones, ones > 0, csr_matrix(uses), np.ones(size + 1), most)
+    result = solve_program(program, clock, options={"presolve": "off"})
+    return result.objective if result.status == "optimal" else None
