@@ -131,6 +131,8 @@ class Hunt:
         if start is not None and len(start.kinds) <= fleet_size(self.run.problem):
             load_completed(self.space, start)
             pack.append(self._rated(self._encoded().order))
+        elif start is not None:
+            self.run.notes.append("The start has more routes than there are vehicles, so no wolf can stand for it.")
         if parameters.nearest_start:
             pack.append(self._rated(nearest_neighbour_wolf(self.space, self.rng)))
         draws = 0

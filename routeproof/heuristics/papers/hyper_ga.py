@@ -33,7 +33,7 @@ def search(run: Run, parameters: Parameters) -> str | None:
         children = [mutate(rng, child) if rng.random() < parameters.mutation else child for child in children]
         population = judge.ranked([population[0], *judge.ranked(children)[:-1]])  # The old best for the new worst.
         course.meet(judge.cost[population[0]])
-        if len(set(population)) == 1 and course.stalled >= parameters.patience:
+        if population == [population[0]] * size and course.stalled >= parameters.patience:
             stop_rule = NO_IMPROVEMENT
             break
     _show_winner(run, judge.winner)

@@ -25,7 +25,7 @@ from routeproof.heuristics.run import Run
 
 @dataclass(frozen=True)
 class Parameters(OrderParameters):
-    structures: int = parameter(32, "the most structures searched; if there are more, this many are sampled", 1, 1e4)
+    structures: int = parameter(32, "the most structures searched; if there are more, this many are sampled", 1, 1000)
 
 
 def search(run: Run, parameters: Parameters) -> str | None:
