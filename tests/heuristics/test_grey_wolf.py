@@ -1,0 +1,138 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from routeproof import VehicleType, generate, read, solve
+from routeproof.heuristics.operators.sequences import linear_order_crossover
+from routeproof.heuristics.papers import wolves
+from routeproof.heuristics.papers.grey_wolf import Hunt, Parameters, Wolf, nearest_neighbour_wolf, segment, survivors
+from routeproof.instances.generator import random_features
+from tests.heuristics.workbench import assert_sound, drafts_of, loaded, new_run, numbers, on_a_line, plane, routes_of
+
+
+def hunt_on(instance, vehicles=None, **parameters):
+    if vehicles:
+        instance = replace(instance, vehicle_types=(replace(instance.vehicle_types[0], count=vehicles),))
+    return Hunt(new_run(instance), Parameters(**parameters))
+
+
+def test_the_encoding_of_figure_3():
+    hunt, wolf = hunt_on(on_a_line(9), vehicles=3), numbers(1, 2, 3, 10, 4, 5, 6, 7, 11, 8, 9)
+    assert len(hunt.entries) == 9 + 3 - 1
+    wolves.decode(hunt.space, wolf)
+    assert routes_of(hunt.space) == [[1, 2, 3], [4, 5, 6, 7], [8, 9]]
+    wolves.encode(hunt.space, again := np.zeros_like(wolf))
+    assert again.tolist() == wolf.tolist()
+
+
+def test_the_fitness_adds_both_penalties():
+    # 40 of distance, 2 too much load, and 5 late at the second stop.
+    instance = plane((10, 0, {"delivery": 6}), (20, 0, {"delivery": 6, "windows": ((0, 15),)}), capacity=10)
+    hunt = hunt_on(instance, vehicles=1, load_penalty=100, time_penalty=1000)
+    assert wolves.decode(hunt.space, numbers(1, 2)) == 40 + 100 * 2 + 1000 * 5
+
+
+def test_lox_as_in_figure_4():
+    # SN = 4, OS = 4 and OD = 3, counted from 1: the paper's stretch 5 9 4 7 goes to the third place.
+    own, alpha = numbers(1, 2, 3, 4, 5, 6, 7, 8, 9), numbers(2, 8, 1, 5, 9, 4, 7, 3, 6)
+    linear_order_crossover(own, alpha, 4, 3, 2, child := np.zeros_like(own))
+    assert child.tolist() == [1, 2, 5, 9, 4, 7, 3, 6, 8]
+
+
+def test_the_stretch_follows_19_to_21():
+    # A = 2 x 2 x 0.8 - 2 = 1.2 and C = 1: SN = 100 x 0.4, OS = 0.1 x 60, OD = (40 - 6) / 2.
+    assert segment(100, 2.0, 0.8, 0.5, 0.1) == (40, 6, 17)
+    assert segment(100, 2.0, 0.8, 0.5, 0.9) == (40, 54, 0)  # (21) is negative.
+    assert segment(100, 0.0, 0.3, 0.9, 0.5) == (100, 0, 0)  # At the end a wolf becomes its leader.
+
+
+@pytest.mark.parametrize(
+    ("move", "expected"),
+    [
+        ((wolves.TWO_OPT, 0, 0, 0, 3), [[1, 3, 2, 4]]),  # figure 5
+        ((wolves.EXCHANGE, 0, 0, 0, 3), [[4, 2, 3, 1]]),
+        ((wolves.RELOCATE, 0, 0, 2, 2), [[3, 1, 2, 4]]),
+        ((wolves.SHIFT, 0, 0, 1, 0), [[2, 3, 4], [1, 5, 6, 7, 8]]),  # figure 6
+        ((wolves.SWAP_BETWEEN, 0, 1, 1, 2), [[1, 7, 3, 4], [5, 6, 2, 8]]),
+        ((wolves.GENE, 1, 1, 0, 0), [[5, 7, 8], [1, 2, 3, 6, 4]]),  # 6 is nearest to 3 and 4
+    ],
+)
+def test_the_six_neighbourhoods(move, expected):
+    wolves.draft_move(space := loaded(on_a_line(8), [1, 2, 3, 4], [5, 6, 7, 8]), *move)
+    assert drafts_of(space) == expected
+
+
+@pytest.mark.parametrize(
+    ("score", "after", "expected"),
+    [(50, 50, 50 + 1.5 * 2 - 1), (50, 80, 50 + 1.25 - 1), (50, 200, 50 + 0.4 - 1), (199, 50, 200), (1.2, 200, 1)],
+)
+def test_the_scores_follow_23_and_24(score, after, expected):
+    rules = (1.5, 1.0, 0.8, 1.0, 200.0)
+    assert wolves.new_score(float(score), 100.0, float(after), 60.0, rules) == pytest.approx(expected)
+
+
+def test_the_least_economical_route_is_not_the_longest():
+    space, removed = loaded(on_a_line(9), [1, 2], [5], [7, 8, 9]), numbers(*[0] * 9)  # 2, 10 and 6 per customer
+    assert removed[: wolves.remove_worst_route(space, removed)].tolist() == [5]
+    assert routes_of(space) == [[1, 2], [7, 8, 9]]
+
+
+def test_the_nearest_neighbour_goes_home_when_the_load_is_full():
+    # The pickup of 1 is still on board when 2 hands over its own.
+    instance = plane((1, 0, {"pickup": 6}), (2, 0, {"pickup": 6}), (-5, 0, {"delivery": 4}))
+    hunt = hunt_on(replace(instance, vehicle_types=(VehicleType("A", 10, count=3),)))
+    assert nearest_neighbour_wolf(hunt.space, hunt.rng).tolist() == [1, 4, 2, 3, 5]
+
+
+def test_the_first_pack_is_spread_out():
+    pack = hunt_on(read("mdspd-16"), population=30, spread=2).first_pack()
+    assert len(pack) == 30
+    assert np.diff([wolf.fitness for wolf in pack]).min() >= 2
+
+
+def test_repeated_wolves_survive_last():
+    pack = [Wolf(fitness, numbers(k)) for k, fitness in enumerate([1.0, 1.0, 3.0, 1.0, 2.0])]
+    assert [[wolf.fitness for wolf in survivors(pack, count)] for count in (3, 4)] == [[1, 2, 3], [1, 1, 2, 3]]
+
+
+def test_each_step_takes_its_share_of_the_pack():
+    hunt = hunt_on(on_a_line(30), vehicles=6, population=20, moves=300)
+    pack = hunt.first_pack()[1:] + hunt.first_pack()[-1:]  # without the nearest-neighbour wolf, which is optimal
+    pack.sort(key=lambda wolf: wolf.fitness)
+
+    def replaced(after):
+        return [rank for rank, wolf in enumerate(pack) if not any(wolf is each for each in after)]
+
+    assert replaced(hunt.search_locally(pack.copy(), pack[0].fitness)) == [0, 1, 18, 19]
+    assert replaced(hunt.remove_and_reinsert(pack.copy())) == [0, 1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_step_keeps_wolves_whole(seed):
+    instance = generate(8, random_features(seed), seed=seed)
+    hunt = hunt_on(instance, population=10, moves=30, feasible_moves=seed % 2 == 0)
+    pack = hunt.search_locally(hunt.follow_leaders(hunt.first_pack(), 1.5), 0.0)
+    assert_sound(instance, hunt.space)
+    pack += hunt.remove_and_reinsert(pack.copy())
+    assert_sound(instance, hunt.space)
+    for wolf in pack:
+        assert sorted(wolf.order) == hunt.entries.tolist()
+
+
+def test_the_three_variants_each_change_the_search():
+    def course(**changed):
+        result = solve("mdspd-16", algorithm="grey-wolf", iterations=6, params={"moves": 20, **changed})
+        return [each.objective for each in result.convergence], set(result.details["scores"].values())
+
+    whole, scores = course()
+    assert course(nearest_start=False)[0][0] > whole[0]
+    assert course(adaptive=False)[1] == {50} != scores
+    assert course(reinsertion=False)[0][-1] > whole[-1]
+
+
+def test_both_stop_rules():
+    short = solve("spdtw-nanjing", algorithm="grey-wolf", params={"max_iterations": 4})
+    assert (short.stop_reason, short.iterations) == ("max-iterations", 4)
+    stalled = solve("mdspd-16", algorithm="grey-wolf", params={"patience": 3})
+    assert (stalled.stop_reason, stalled.iterations) == ("no-improvement", stalled.convergence[-1].iteration + 3)
