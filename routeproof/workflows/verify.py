@@ -21,7 +21,7 @@ from routeproof.validation.verifier.examination import KINDS, Finding
 from routeproof.validation.verifier.families import PROBLEMS, Family, family_like
 from routeproof.validation.verifier.replay import read_finding, save_finding
 
-DEFAULT_TRIALS = 150
+DEFAULT_TRIALS = 120
 _MOST_UNDECIDED = 0.05  # With a larger share of HiGHS's answers unusable, finding nothing is no evidence.
 
 

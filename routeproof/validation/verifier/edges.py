@@ -150,6 +150,18 @@ def tight_depots(instance: Instance, rng: Random) -> Instance | None:
     return _tightened(instance, "depots", "capacity", _barely(load, rng))
 
 
+def long_way_home(instance: Instance, rng: Random) -> Instance | None:
+    """Only one customer is near the depot on the way back, which the triangle inequality would forbid."""
+    travel, near = instance.travel, rng.choice(list(instance.customer_nodes.values()))
+    if travel.distance is None:
+        return None
+    longer = np.zeros_like(travel.distance)
+    longer[instance.num_depots :, : instance.num_depots] = 50 * _AMPLE
+    longer[near] = 0
+    time = None if travel.time is None else travel.time + longer
+    return replace(instance, travel=replace(travel, distance=travel.distance + longer, time=time))
+
+
 EDGES: Mapping[str, Edge] = {
     "tight loads": tight_loads,
     "waiting": waiting,
@@ -167,6 +179,7 @@ EDGES: Mapping[str, Edge] = {
     "a tight range": tight_range,
     "few stops": few_stops,
     "tight depots": tight_depots,
+    "a long way home": long_way_home,
 }
 
 

@@ -22,7 +22,7 @@ from routeproof.validation.rules import check_route, check_rules
 
 ADMITS_INVALID, EXCLUDES_VALID, WRONG_COST = KINDS = ("admits-invalid", "excludes-valid", "wrong-cost")
 
-_RANDOM_OBJECTIVES = 2
+_RANDOM_OBJECTIVES = 3  # Where the valid solutions are too many to cut off.
 _MOST_SOLUTIONS = 16  # Of the valid ones, so many are fixed in the model: the cheapest and a random sample.
 _MOST_CUTS = 60  # With more valid solutions than this, they are not all cut off at once.
 _MOST_REPEATS = 10  # Of a search whose points turn out to lean on a tolerance.
@@ -120,14 +120,16 @@ class Examination:
         """Look in several directions, cutting off each valid point that is met. Then cut them all off."""
         built, rng, cuts = self.built, Random(self.seed), list[Cut]()
         arcs, program = range(len(built.arcs)), built.program
-        directions = [program, program.with_cost(arcs, 1.0), program.with_cost(arcs, -1.0)]
-        directions += [program.with_cost(arcs, [rng.uniform(-1, 1) for _ in arcs]) for _ in range(_RANDOM_OBJECTIVES)]
+        is_exhaustive = self.is_thorough or len(self._valid_plans) <= _MOST_CUTS
+        num_random = 1 if len(self._valid_plans) <= _MOST_CUTS else _RANDOM_OBJECTIVES
+        directions = [program, program.with_cost(arcs, -1.0)]  # Its own optimum, then as many arcs as it allows.
+        directions += [program.with_cost(arcs, [rng.uniform(-1, 1) for _ in arcs]) for _ in range(num_random)]
         for direction in directions:
             status, finding = self._search(direction, cuts)
             if finding is not None or status == "infeasible":
                 self.tally.exhausted += finding is None
                 return finding
-        if len(self._valid_plans) > _MOST_CUTS and not self.is_thorough:
+        if not is_exhaustive:
             return None
         cuts += [built.excluding_tours(plan) for _, plan in self._valid_plans]
         status, finding = self._search(program.with_cost(), cuts)
