@@ -12,7 +12,7 @@ from routeproof.models.formulations import Formulation
 from routeproof.support.clock import Clock
 from routeproof.validation.verifier.campaign import Campaign
 from routeproof.validation.verifier.trials import trials
-from routeproof.workflows.verify import DEFAULT_TRIALS, default_family, resolve_model
+from routeproof.workflows.verify import default_family, resolve_model
 
 MODELS = ("mtw", "svrp", "stw", "mdspd", "spdtw", "compact")
 
@@ -91,7 +91,7 @@ def mutants(name: str) -> list[Mutant]:
     return list(dict.fromkeys(found))
 
 
-def hunt(mutant: Mutant, seed: int = 0, count: int = DEFAULT_TRIALS) -> tuple[str | None, int]:
+def hunt(mutant: Mutant, seed: int = 0, count: int | None = None) -> tuple[str | None, int]:
     """The kind of the verifier's first finding, if it has one, and the number of trials that it took."""
     original = resolve_model(mutant.model)
 

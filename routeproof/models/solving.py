@@ -69,7 +69,7 @@ def solve_arc_model(
         tours = sorted((tour for tour in start if tour.stops), key=lambda tour: min(tour.stops))
         point = settle(built.on_tours(tours), clock).values
 
-    min_routes, are_routes_fewest = 0, True
+    min_routes = 0
     if instance.objective == "vehicles-first":
         # Half of the time is kept for the cost, in case the number of routes is not settled.
         counting = program.with_cost(built.departures, 1.0)
@@ -87,8 +87,7 @@ def solve_arc_model(
     result = ArcResult(status, bound=bound, min_routes=min_routes, notes=formulation.notes)
     if point is None:
         return result
-    if instance.objective == "vehicles-first":
-        are_routes_fewest = round(point[built.departures].sum()) <= min_routes
+    are_routes_fewest = instance.objective == "cost" or round(point[built.departures].sum()) <= min_routes
     columns = built.used_columns(point)
     tours, faults = built.decode(columns)
     return replace(
@@ -115,23 +114,25 @@ def settle(program: Program, clock: Clock, options: Options | None = None, toler
 
 def _search(built: ArcModel, program: Program, clock: Clock, is_valid: Judge, best: Vector | None) -> _Search:
     """Solve; while the answer leans on a tolerance, note what it is really worth, cut it off and solve again."""
-    bound, start = -math.inf, best
+    bound, start, cut_off = -math.inf, best, list[list[int]]()
     while True:
         result = solve_program(program, clock, start=start)
-        if result.status == "infeasible" and start is not None:  # It overlooked the point that it was given.
-            return _Search("failed", best, -math.inf)
         if result.values is not None:
             point = _true_point(built, result.values, clock, is_valid)
             if point is not None and (best is None or program.objective(point) < program.objective(best)):
                 best = point
         cost = math.inf if best is None else program.objective(best)
+        is_open = best is not None and built.used_columns(best) not in cut_off
+        if is_open and result.bound > cost + 1e-4 + 1e-7 * abs(cost):  # HiGHS has overlooked a point that we hold.
+            return _Search("failed", best, -math.inf)
         bound = min(max(bound, result.bound), cost)
         if result.status == "infeasible":
             return _Search("infeasible" if best is None else "optimal", best, bound)
         is_closed = best is not None and cost - bound <= 1e-6 + 1e-9 * abs(cost)
         if result.status != "optimal" or result.values is None or is_closed:
             return _Search(result.status, best, bound)
-        program, start = program.with_cuts([built.excluding_columns(built.used_columns(result.values))]), None
+        cut_off.append(built.used_columns(result.values))
+        program, start = program.with_cuts([built.excluding_columns(cut_off[-1])]), None
 
 
 def _true_point(built: ArcModel, values: Vector, clock: Clock, is_valid: Judge) -> Vector | None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from pyomo.core import Block, Var
 
-from routeproof.instances.instance import Instance
+from routeproof.instances.instance import Instance, adjusted
 from routeproof.models.arc_model import ArcModel
 from routeproof.models.network import Layer
 from routeproof.support.errors import InputError, unknown
@@ -49,15 +49,21 @@ def load_builder(reference: str) -> Builder:
 
 def build_user_model(builder: Builder, name: str, instance: Instance) -> ArcModel:
     file = getattr(getattr(builder, "__code__", None), "co_filename", name)
-    with _explained(file, f"building the model of {instance!r}"):
-        returned = builder(instance)
-    try:
-        built = _read_arcs(instance, *_model_and_arcs(returned))
+
+    def run(variant: Instance) -> tuple[Any, Any]:
+        with _explained(file, f"building the model of {variant!r}"):
+            returned = builder(variant)
+        with _placed(name):
+            return _model_and_arcs(returned)
+
+    model, x = run(instance)
+    is_vehicle_first = _has_vehicle_first(instance, list(x))
+    if is_vehicle_first is None:  # With another fleet, the vehicles no longer look like the nodes.
+        fleet = adjusted(instance, vehicles=len(instance.nodes) + 2)
+        is_vehicle_first = _has_vehicle_first(fleet, list(run(fleet)[1]))
+    with _placed(name):
+        built = _read_arcs(instance, model, x, bool(is_vehicle_first))
         built.translation  # noqa: B018  Refuses a nonlinear row now, while we can say whose it is.
-    except InputError as error:
-        raise error.at(name) from None
-    except (ValueError, TypeError, ArithmeticError) as error:
-        raise InputError(f"the model cannot be read: {' '.join(str(error).split())}", name) from error
     return built
 
 
@@ -85,6 +91,16 @@ def _explained(file: str, doing: str) -> Iterator[None]:
         raise InputError(cause, f"{file}, line {line}" if line else file) from error
 
 
+@contextlib.contextmanager
+def _placed(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.at(name) from None
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(f"the model cannot be read: {' '.join(str(error).split())}", name) from error
+
+
 def _model_and_arcs(returned: Any) -> tuple[Any, Any]:
     model, x = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, "x")
     if getattr(model, "ctype", None) is not Block or not model.is_constructed():
@@ -101,10 +117,12 @@ def _model_and_arcs(returned: Any) -> tuple[Any, Any]:
     return model, x
 
 
-def _read_arcs(instance: Instance, model: Any, x: Any) -> ArcModel:
+def _read_arcs(instance: Instance, model: Any, x: Any, is_vehicle_first: bool) -> ArcModel:
     keys = [(*key, None) if len(key) == 2 else key for key in x]
-    if _has_vehicle_first(instance, keys):
+    if is_vehicle_first:
         keys = [(i, j, vehicle) for vehicle, i, j in keys]
+    if {end for key in keys for end in key[:2]} == set(range(1, len(instance.nodes) + 1)):
+        raise InputError(f"{x.name} numbers the nodes from 1. Number them from 0, as instance.nodes does.")
     numbers = {vehicle: k for k, vehicle in enumerate(dict.fromkeys(key[2] for key in keys), 1)}
     depots = tuple(range(instance.num_depots))
     layers = {k: Layer(_vehicle_type(instance, model, vehicle), depots, False) for vehicle, k in numbers.items()}
@@ -132,19 +150,14 @@ def _node(instance: Instance, index: Any) -> int | None:
     return None
 
 
-def _has_vehicle_first(instance: Instance, keys: Sequence[tuple[Any, ...]]) -> bool:
-    """Whether the indices are (vehicle, i, j): the last two then name every node and the first two do not."""
-
-    def names_every_node(position: int) -> bool:
-        nodes = {_node(instance, index) for index in {key[position] for key in keys}}
-        return nodes == set(range(len(instance.nodes)))
-
-    def has_loops(position: int) -> bool:
-        return any(key[position] == key[position + 1] for key in keys)
-
-    if not names_every_node(2):
+def _has_vehicle_first(instance: Instance, keys: Sequence[tuple[Any, ...]]) -> bool | None:
+    """Whether the indices are (vehicle, i, j). None if the vehicles are numbered just like the nodes."""
+    if not keys or len(keys[0]) == 2:
         return False
-    return not names_every_node(0) or (has_loops(0) and not has_loops(1))
+    first, last = ({_node(instance, index) for index in {key[position] for key in keys}} for position in (0, 2))
+    if None in first or None in last:
+        return None not in last
+    return None if len(first) == len(last) else len(last) > len(first)
 
 
 def _vehicle_type(instance: Instance, model: Any, vehicle: Any) -> int:

@@ -21,7 +21,6 @@ from routeproof.validation.verifier.examination import KINDS, Finding
 from routeproof.validation.verifier.families import PROBLEMS, Family, family_like
 from routeproof.validation.verifier.replay import read_finding, save_finding
 
-DEFAULT_TRIALS = 120
 _MOST_UNDECIDED = 0.05  # With a larger share of HiGHS's answers unusable, finding nothing is no evidence.
 
 
@@ -71,8 +70,7 @@ def verify_model(
     of a saved finding. Findings are saved in the folder `out`.
     """
     clock = Clock(time_limit, progress)
-    trials = DEFAULT_TRIALS if trials is None else trials
-    for name, value, least in (("trials", trials, 1), ("seed", seed, 0)):
+    for name, value, least in (("trials", 1 if trials is None else trials, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     if out is not None and Path(out).exists() and not Path(out).is_dir():

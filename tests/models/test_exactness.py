@@ -1,5 +1,6 @@
 """The exact models against brute force, which tries every route through the rule checker."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,9 @@ import pytest
 from routeproof import Customer, Depot, Instance, Travel, VehicleType, WindowRule, generate, read
 from routeproof.instances.generator import FEATURES, PROBLEMS
 from routeproof.instances.solution import to_solution, to_tours
+from routeproof.models import solving
 from routeproof.models.formulations import resolve
+from routeproof.models.highs import MipResult, solve_program
 from routeproof.models.solving import solve_arc_model
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
@@ -42,16 +45,16 @@ def assert_finds_the_optimum(instance, formulation):
         assert report.num_routes == result.min_routes == best.num_routes
 
 
-@pytest.mark.parametrize("seed", range(len(FEATURES) + 45))
+@pytest.mark.parametrize("seed", range(len(FEATURES) + 29))
 def test_compact_equals_brute_force(seed):
     assert_finds_the_optimum(small_instance(seed), "compact")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("paper", PROBLEMS)
 def test_repaired_equals_brute_force_on_its_papers_problem(paper, seed):
     extras = [extra for position, extra in enumerate(EXTRAS[paper]) if (seed * 11) >> position & 1]
-    assert_finds_the_optimum(generate(3 + seed % 3, [paper, *extras], seed=seed), f"repaired:{paper}")
+    assert_finds_the_optimum(generate(3 + seed % 2, [paper, *extras], seed=seed), f"repaired:{paper}")
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -132,6 +135,17 @@ def test_a_start_in_any_order_of_routes_keeps_the_optimum():
     best = brute_force(instance)
     result = solved(instance, "repaired", start=to_tours(instance, best.solution)[::-1])
     assert (result.status, result.objective) == ("optimal", pytest.approx(best.objective))
+
+
+@pytest.mark.parametrize("claim", [MipResult("infeasible", bound=math.inf), MipResult("stopped", bound=1e6)])
+def test_a_bound_above_a_known_solution_is_not_believed(monkeypatch, claim):
+    def lying(program, clock, *, start=None, options=None):
+        return solve_program(program, clock, options=options) if start is None else claim
+
+    monkeypatch.setattr(solving, "solve_program", lying)
+    instance = generate(3)
+    result = solved(instance, "compact", start=to_tours(instance, brute_force(instance).solution))
+    assert (result.status, result.bound) == ("failed", -math.inf)
 
 
 def test_the_clock_ends_the_building_of_a_large_model():

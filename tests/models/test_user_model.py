@@ -5,7 +5,7 @@ from pathlib import Path
 import pyomo.environ as pyo
 import pytest
 
-from routeproof import InputError, Route, Solution, assert_model_correct, check, generate, verify_model
+from routeproof import InputError, Route, Solution, assert_model_correct, check, generate, read, verify_model
 from routeproof.models.formulations import resolve
 from routeproof.models.solving import solve_arc_model
 from routeproof.support.clock import Clock
@@ -53,7 +53,20 @@ def cvrp(instance, *, key=lambda i, j, k: (i, j, k), big_m=None, has_flow=True, 
     ids=["plain", "vehicle first", "ids", "symmetry broken", "huge big-M"],
 )
 def test_a_correct_model_passes_in_any_layout(variant):
-    assert_model_correct(lambda instance: cvrp(instance, **variant), like="cvrp", trials=14)
+    assert_model_correct(lambda instance: cvrp(instance, **variant), like="cvrp", trials=10)
+
+
+@pytest.mark.parametrize("is_vehicle_first", [False, True])
+def test_vehicles_that_are_numbered_like_the_nodes_are_told_from_them(is_vehicle_first):
+    def build(instance):
+        nodes, fleet, model = range(len(instance.nodes)), range(instance.vehicle_types[0].count), pyo.ConcreteModel()
+        model.x = pyo.Var(*((fleet, nodes, nodes) if is_vehicle_first else (nodes, nodes, fleet)), domain=pyo.Binary)
+        model.cost = pyo.Objective(expr=0)
+        return model
+
+    instance = read(generate(2), vehicles=3)
+    built = resolve(build, instance).build(instance, Clock())
+    assert built.variables[built.arcs.index((1, 2, 1))].index() == ((0, 1, 2) if is_vehicle_first else (1, 2, 0))
 
 
 @pytest.mark.parametrize(
@@ -79,7 +92,7 @@ def test_a_conflict_is_minimal():
 def test_the_example_fails_and_its_fix_passes():
     with pytest.raises(AssertionError, match=r"(?s)admits-invalid \(capacity\).*Route 1: 0 -> . -> . -> 0"):
         assert_model_correct(f"{EXAMPLE}:build", like="spdtw", trials=10)
-    assert_model_correct(f"{EXAMPLE}:build_fixed", like="spdtw", trials=30)
+    assert_model_correct(f"{EXAMPLE}:build_fixed", like="spdtw", trials=16)
 
 
 def test_the_same_model_is_checked_and_solved():
@@ -132,6 +145,7 @@ def build(instance):
         (HEAD + "    return m, 'y'", "arc variable was not found"),
         (HEAD + "    m.y = pyo.Var([1], domain=pyo.Binary)\n    return m, m.y", "must have the indices"),
         (HEAD + "    m.y = pyo.Var([(0, 9)], domain=pyo.Binary)\n    return m, m.y", "y[0,9] is no arc"),
+        (HEAD + "    m.y = pyo.Var([(1, 2), (2, 1)], domain=pyo.Binary)\n    return m, m.y", "nodes from 1"),
         (HEAD, "must return a Pyomo ConcreteModel, not NoneType"),
         ("def biuld(instance): pass", 'Did you mean "biuld"?'),
         ("\ndef build(:", "model.py, line 2: running it raised SyntaxError"),

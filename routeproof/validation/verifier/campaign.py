@@ -28,7 +28,8 @@ class Campaign:
     sizes: Counter[int] = field(default_factory=Counter)  # The finished trials, by their number of customers.
     edges: Counter[str] = field(default_factory=Counter)
 
-    def run(self, family: Family, count: int, *, stops_at_first: bool = False) -> None:
+    def run(self, family: Family, count: int | None = None, *, stops_at_first: bool = False) -> None:
+        count = count or family.default_trials
         for number, (instance, edges) in enumerate(islice(trials(family, self.seed), count), 1):
             self.clock.report(f"trial {number} of {count}, findings: {len(self.findings)}", number / count)
             self.examine(instance, [kind for kind in KINDS if kind not in self.findings])

@@ -18,7 +18,15 @@ from routeproof.instances.solution import Tour
 from routeproof.validation.findings import RouteReport
 from routeproof.validation.rules import check_route
 
-Edge = Callable[[Instance, Random], Instance | None]  # None where the instance lacks the rule.
+
+class Dice(Random):
+    """Chance, with two choices that can be forced: a planted route through everyone, and on which side limits lie."""
+
+    plants_everyone = False
+    is_short: bool | None = None
+
+
+Edge = Callable[[Instance, Dice], Instance | None]  # None where the instance lacks the rule.
 
 _AMPLE = 1000.0  # More than any time, load or distance of a plain instance.
 
@@ -34,125 +42,135 @@ def loosened(instance: Instance) -> Instance:
     return instance
 
 
-def coincident(instance: Instance, rng: Random) -> Instance:
+def coincident(instance: Instance, dice: Dice) -> Instance:
     """Two or more customers at one spot, with nothing to load and no service."""
     size = instance.num_customers
-    twins = rng.sample(range(size), rng.randint(min(2, size), size))
+    twins = dice.sample(range(size), dice.randint(min(2, size), size))
     model = replace(instance.customers[twins[0]], delivery=0, pickup=0, service=0)
     instance = _customers(instance, lambda index, each: vars(model) | {"id": each.id} if index in twins else {})
     return _moved(instance, [instance.num_depots + index for index in twins], instance.num_depots + twins[0])
 
 
-def at_the_depot(instance: Instance, rng: Random) -> Instance:
-    return _moved(instance, [rng.choice(list(instance.customer_nodes.values()))], 0)
+def at_the_depot(instance: Instance, dice: Dice) -> Instance:
+    return _moved(instance, [dice.choice(list(instance.customer_nodes.values()))], 0)
 
 
-def no_demand(instance: Instance, rng: Random) -> Instance:
-    return _customers(instance, lambda *_: {"delivery": 0, "pickup": 0} if rng.random() < 0.8 else {})
+def no_demand(instance: Instance, dice: Dice) -> Instance:
+    """At one customer, or at all."""
+    chosen = dice.sample(range(instance.num_customers), dice.choice((1, 1, instance.num_customers)))
+    return _customers(instance, lambda index, _: {"delivery": 0, "pickup": 0} if index in chosen else {})
 
 
-def unused_vehicles(instance: Instance, _: Random) -> Instance:
+def unused_vehicles(instance: Instance, _: Dice) -> Instance:
     return _fleet(instance, count=3 if len(instance.vehicle_types) == 1 else 2)
 
 
-def one_vehicle(instance: Instance, _: Random) -> Instance:
+def one_vehicle(instance: Instance, _: Dice) -> Instance:
     return _fleet(instance, count=1)
 
 
-def tight_loads(instance: Instance, rng: Random) -> Instance:
-    route = _planted(instance, rng)
-    return _fleet(instance, capacity=max(_barely(max(route.load, *(stop.load for stop in route.stops)), rng), 0.5))
+def tight_loads(instance: Instance, dice: Dice) -> Instance:
+    route = _planted(instance, dice)
+    return _fleet(instance, capacity=max(_barely(max(route.load, *(stop.load for stop in route.stops)), dice), 0.5))
 
 
-def full_loads(instance: Instance, rng: Random) -> Instance:
+def one_way_loads(instance: Instance, dice: Dice) -> Instance:
+    """Tight loads with deliveries alone, or pickups alone, so that neither covers up for the other."""
+    absent = dice.choice(("delivery", "pickup")) if any(each.pickup for each in instance.customers) else "pickup"
+    return tight_loads(_customers(instance, lambda *_: {absent: 0}), dice)
+
+
+def full_loads(instance: Instance, dice: Dice) -> Instance:
     """The largest customer fills a vehicle alone."""
     largest = max(max(each.delivery, each.pickup) for each in instance.customers)
-    return _fleet(instance, capacity=max(_barely(largest, rng), 0.5))
+    return _fleet(instance, capacity=max(_barely(largest, dice), 0.5))
 
 
-def crossing_loads(instance: Instance, rng: Random) -> Instance | None:
+def crossing_loads(instance: Instance, dice: Dice) -> Instance | None:
     """All deliveries fit and all pickups fit, but not a pickup that comes before a delivery."""
     if not any(each.pickup for each in instance.customers) or instance.num_customers < 2:
         return None
-    giver, taker = rng.sample(range(instance.num_customers), 2)
+    giver, taker = dice.sample(range(instance.num_customers), 2)
     loads = {giver: {"delivery": 0, "pickup": 8}, taker: {"delivery": 5, "pickup": 0}}
     return _fleet(_customers(instance, lambda index, _: loads.get(index, {"delivery": 1, "pickup": 0})), capacity=10)
 
 
-def tight_windows(instance: Instance, rng: Random) -> Instance | None:
+def tight_windows(instance: Instance, dice: Dice) -> Instance | None:
     """Windows close as the planted route arrives. One may close a little sooner, and some open no earlier."""
     if not _is_timed(instance):
         return None
-    route = _planted(_customers(instance, lambda *_: {"windows": ()}), rng)
+    route = _planted(_customers(instance, lambda *_: {"windows": ()}), dice)
     closes = {stop.customer: stop.arrival for stop in route.stops}
-    victim = rng.choice(route.customers)
-    closes[victim] = _barely(closes[victim], rng)
+    victim = dice.choice(route.customers)
+    closes[victim] = _barely(closes[victim], dice)
 
     def windows(_: int, each: Customer) -> dict[str, Any]:
         if each.id not in closes:
             return {}
-        return _first_window(each, rng.choice((min(0, closes[each.id]), closes[each.id])), closes[each.id], rng)
+        return _first_window(each, dice.choice((min(0, closes[each.id]), closes[each.id])), closes[each.id], dice)
 
     return _customers(instance, windows)
 
 
-def waiting(instance: Instance, rng: Random) -> Instance | None:
+def waiting(instance: Instance, dice: Dice) -> Instance | None:
     """Narrow windows with long gaps between them."""
     if not _is_timed(instance):
         return None
-    order = rng.sample(range(1, instance.num_customers + 1), instance.num_customers)
+    order = dice.sample(range(1, instance.num_customers + 1), instance.num_customers)
     return _customers(
-        instance, lambda index, each: _first_window(each, 200 * order[index], 200 * order[index] + 9, rng)
+        instance, lambda index, each: _first_window(each, 200 * order[index], 200 * order[index] + 9, dice)
     )
 
 
-def distant_windows(instance: Instance, rng: Random) -> Instance | None:
+def distant_windows(instance: Instance, dice: Dice) -> Instance | None:
     """Some windows open far later than others close, which takes every big-M of time to its limit."""
     if not _is_timed(instance):
         return None
-    late = rng.sample(range(instance.num_customers), (instance.num_customers + 1) // 2)
+    late = dice.sample(range(instance.num_customers), (instance.num_customers + 1) // 2)
     instance = _customers(
-        instance, lambda index, each: _first_window(each, *((9000, 9200) if index in late else (0, 250)), rng)
+        instance, lambda index, each: _first_window(each, *((9000, 9200) if index in late else (0, 250)), dice)
     )
     return _closing(instance, 9999)
 
 
-def long_service(instance: Instance, rng: Random) -> Instance | None:
+def long_service(instance: Instance, dice: Dice) -> Instance | None:
     if not _is_timed(instance):
         return None
-    slow = rng.randrange(instance.num_customers)
-    return _customers(instance, lambda index, _: {"service": rng.choice((150, 800))} if index == slow else {})
+    slow = dice.randrange(instance.num_customers)
+    return _customers(instance, lambda index, _: {"service": dice.choice((150, 800))} if index == slow else {})
 
 
-def closing_depot(instance: Instance, rng: Random) -> Instance | None:
+def closing_depot(instance: Instance, dice: Dice) -> Instance | None:
     """The depot closes as the planted route returns, although a window may still be open, or not yet."""
     if instance.depots[0].window[1] == math.inf:
         return None
-    if instance.windows.rule == "broken-line" and rng.random() < 0.5:
-        instance = _customers(instance, lambda _, each: _first_window(each, 500, 510, rng))
-        route = _planted(_customers(instance, lambda *_: {"windows": ()}), rng)
+    if instance.windows.rule == "broken-line" and dice.random() < 0.5:
+        instance = _customers(instance, lambda _, each: _first_window(each, 500, 510, dice))
+        route = _planted(_customers(instance, lambda *_: {"windows": ()}), dice)
     else:
-        route = _planted(instance, rng)
-    return _closing(instance, _barely(route.return_time, rng))
+        route = _planted(instance, dice)
+    return _closing(instance, _barely(route.return_time, dice))
 
 
-def tight_range(instance: Instance, rng: Random) -> Instance | None:
-    return _tightened(instance, "vehicle_types", "max_distance", _barely(_planted(instance, rng).distance, rng))
+def tight_range(instance: Instance, dice: Dice) -> Instance | None:
+    return _tightened(instance, "vehicle_types", "max_distance", _barely(_planted(instance, dice).distance, dice))
 
 
-def few_stops(instance: Instance, rng: Random) -> Instance | None:
-    return _tightened(instance, "vehicle_types", "max_stops", rng.randint(1, max(instance.num_customers - 1, 1)))
+def few_stops(instance: Instance, dice: Dice) -> Instance | None:
+    return _tightened(instance, "vehicle_types", "max_stops", dice.randint(1, max(instance.num_customers - 1, 1)))
 
 
-def tight_depots(instance: Instance, rng: Random) -> Instance | None:
-    served = rng.sample(instance.customers, rng.randint(math.ceil(instance.num_customers / 2), instance.num_customers))
+def tight_depots(instance: Instance, dice: Dice) -> Instance | None:
+    served = dice.sample(
+        instance.customers, dice.randint(math.ceil(instance.num_customers / 2), instance.num_customers)
+    )
     load = max(sum(each.delivery for each in served), sum(each.pickup for each in served))
-    return _tightened(instance, "depots", "capacity", _barely(load, rng))
+    return _tightened(instance, "depots", "capacity", _barely(load, dice))
 
 
-def long_way_home(instance: Instance, rng: Random) -> Instance | None:
+def long_way_home(instance: Instance, dice: Dice) -> Instance | None:
     """Only one customer is near the depot on the way back, which the triangle inequality would forbid."""
-    travel, near = instance.travel, rng.choice(list(instance.customer_nodes.values()))
+    travel, near = instance.travel, dice.choice(list(instance.customer_nodes.values()))
     if travel.distance is None:
         return None
     longer = np.zeros_like(travel.distance)
@@ -169,6 +187,7 @@ EDGES: Mapping[str, Edge] = {
     "unused vehicles": unused_vehicles,
     "one vehicle": one_vehicle,
     "full loads": full_loads,
+    "one-way loads": one_way_loads,
     "crossing loads": crossing_loads,
     "no demand": no_demand,
     "a customer at the depot": at_the_depot,
@@ -181,28 +200,31 @@ EDGES: Mapping[str, Edge] = {
     "tight depots": tight_depots,
     "a long way home": long_way_home,
 }
+TWO_SIDED = (tight_loads, one_way_loads, tight_windows, closing_depot, tight_range, tight_depots)
 
 
-def _planted(instance: Instance, rng: Random) -> RouteReport:
+def _planted(instance: Instance, dice: Dice) -> RouteReport:
     nodes = list(instance.customer_nodes.values())
-    stops = rng.sample(nodes, rng.choice((len(nodes), rng.randint(1, len(nodes)))))
-    return check_route(instance, Tour(*rng.choice(instance.kinds), tuple(stops)))[0]
+    takes_all = dice.plants_everyone or dice.random() < 0.6
+    stops = dice.sample(nodes, len(nodes) if takes_all else dice.randint(1, len(nodes)))
+    return check_route(instance, Tour(*dice.choice(instance.kinds), tuple(stops)))[0]
 
 
-def _barely(need: float, rng: Random) -> float:
+def _barely(need: float, dice: Dice) -> float:
     """A limit that just meets the need, or just does not."""
-    return rng.choice((need, max(round(need - 0.1, 2), 0.0)))
+    is_short = dice.random() < 0.5 if dice.is_short is None else dice.is_short
+    return max(round(need - 0.1, 2), 0.0) if is_short else need
 
 
 def _is_timed(instance: Instance) -> bool:
     return any(each.windows for each in instance.customers)
 
 
-def _first_window(customer: Customer, opens: float, closes: float, rng: Random) -> dict[str, Any]:
+def _first_window(customer: Customer, opens: float, closes: float, dice: Dice) -> dict[str, Any]:
     """Any other windows lie apart from this one, before or after it."""
-    gaps = rng.sample((-40, 60, 150), max(len(customer.windows) - 1, 0))
+    gaps = dice.sample((-40, 60, 150), max(len(customer.windows) - 1, 0))
     others = [(max(at, 0), max(at, 0) + 5) for gap in gaps for at in [round((opens if gap < 0 else closes) + gap)]]
-    return {"windows": tuple(rng.sample([(opens, closes), *others], len(others) + 1))}
+    return {"windows": tuple(dice.sample([(opens, closes), *others], len(others) + 1))}
 
 
 def _customers(instance: Instance, changes: Callable[[int, Customer], dict[str, Any]]) -> Instance:

@@ -37,6 +37,11 @@ class Family:
     features: frozenset[str] | None
     is_wide: bool = False
 
+    @property
+    def default_trials(self) -> int:
+        """Where any features may come up, each comes up less often."""
+        return 240 if self.features is None else 120
+
     def draw(self, customers: int, rng: Random) -> Instance:
         features = set(self._mixture(rng) if self.features is None else self.features)
         if self.is_wide:

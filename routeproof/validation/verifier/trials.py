@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
-from random import Random
 from typing import NamedTuple
 
 from routeproof.instances.instance import Instance
-from routeproof.validation.verifier.edges import EDGES, loosened
+from routeproof.validation.verifier.edges import EDGES, TWO_SIDED, Dice, loosened
 from routeproof.validation.verifier.families import Family
 
 MOST_CUSTOMERS = 5
@@ -22,29 +21,33 @@ class Trial(NamedTuple):
 
 def trials(family: Family, seed: int) -> Iterator[Trial]:
     """An endless sequence. First each edge case stands alone, with every other limit loose; then they are mixed."""
-    drawn = (trial for trial in _unnamed(family, Random(f"trials {seed}")) if family.holds(trial.instance))
+    drawn = (trial for trial in _unnamed(family, Dice(f"trials {seed}")) if family.holds(trial.instance))
     for number, (instance, edges) in enumerate(drawn, 1):
         yield Trial(replace(instance, name=f"trial {number}"), edges)
 
 
-def _unnamed(family: Family, rng: Random) -> Iterator[Trial]:
-    yield Trial(loosened(family.draw(1, rng)), ("one customer",))
+def _unnamed(family: Family, dice: Dice) -> Iterator[Trial]:
+    yield Trial(loosened(family.draw(1, dice)), ("one customer",))
+    dice.plants_everyone = True
     for size in (2, 3):
         for name, edge in EDGES.items():
-            # Where features come at random, it takes some draws to get the one that this edge case strains.
-            attempts = (edge(loosened(family.draw(size, rng)), rng) for _ in range(_DRAWS if family.is_wide else 1))
-            if (strained := next(filter(None, attempts), None)) is not None:
-                yield Trial(strained, (name,))
+            for is_short in (True, False) if size == 3 and edge in TWO_SIDED else (None,):
+                dice.is_short = is_short
+                # Where features come at random, it takes some draws to get the one that this edge case strains.
+                drawn = (loosened(family.draw(size, dice)) for _ in range(_DRAWS if family.is_wide else 1))
+                if (strained := next(filter(None, (edge(instance, dice) for instance in drawn)), None)) is not None:
+                    yield Trial(strained, (name,))
+    dice.plants_everyone, dice.is_short = False, None
     for _ in count():
-        (size,) = rng.choices(list(_SIZES), list(_SIZES.values()))
-        instance = family.draw(size, rng)
+        (size,) = dice.choices(list(_SIZES), list(_SIZES.values()))
+        instance = family.draw(size, dice)
         if size > 3 and len(instance.kinds) > (4 if size == 4 else 1):  # It has too many solutions to list.
             continue
-        if size == 4 and len(instance.kinds) > 2 and rng.random() < 0.75:  # It is slow to search.
+        if size == 4 and len(instance.kinds) > 2 and dice.random() < 0.75:  # It is slow to search.
             continue
-        is_loose, wanted, edges = rng.random() < 0.7, rng.randint(0, 2), list[str]()
+        is_loose, wanted, edges = dice.random() < 0.7, dice.randint(0, 2), list[str]()
         instance = loosened(instance) if is_loose else instance
-        for name in rng.sample(list(EDGES), len(EDGES)):
-            if len(edges) < wanted + is_loose and (strained := EDGES[name](instance, rng)) is not None:
+        for name in dice.sample(list(EDGES), len(EDGES)):
+            if len(edges) < wanted + is_loose and (strained := EDGES[name](instance, dice)) is not None:
                 instance, edges = strained, [*edges, name]
         yield Trial(instance, tuple(edges))

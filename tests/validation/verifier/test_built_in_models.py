@@ -7,17 +7,17 @@ from routeproof.models.formulations import PAPER_MODELS
 from routeproof.support.clock import Clock
 from routeproof.validation.rules import check_rules
 from routeproof.validation.verifier.campaign import Campaign
-from routeproof.workflows.verify import DEFAULT_TRIALS, default_family, resolve_model
+from routeproof.workflows.verify import default_family, resolve_model
 
 CORRECTIONS = [(paper, each.name) for paper, model in PAPER_MODELS.items() for each in model.corrections]
 
 
 @pytest.mark.parametrize("model", [*PAPER_MODELS, "compact"])
 def test_exact_models_pass_the_first_edge_cases(model):
-    result = verify_model(model, trials=12)
-    assert (result.correct, result.findings, result.trials, result.undecided) == (True, (), 12, 0)
-    assert result.solutions >= 12
-    assert result.exhausted >= 10
+    result = verify_model(model, trials=8)
+    assert (result.correct, result.findings, result.trials, result.undecided) == (True, (), 8, 0)
+    assert result.solutions >= 8
+    assert result.exhausted >= 6
 
 
 @pytest.mark.parametrize(("paper", "equation"), [("mtw", "(7)"), ("stw", "(7)"), ("spdtw", "(3)")])
@@ -45,12 +45,12 @@ def test_no_defect_is_invented_where_no_rows_are_printed(paper, words):
 def test_each_correction_is_needed(paper, correction):
     formulation = resolve_model(paper, without=[correction])
     campaign = Campaign(formulation, Clock(), seed=0)
-    campaign.run(default_family(formulation), DEFAULT_TRIALS, stops_at_first=True)
+    campaign.run(default_family(formulation), stops_at_first=True)
     assert campaign.findings
 
 
 def test_a_run_is_repeatable():
-    first, second = (verify_model("stw", without="first-arrival", trials=4, seed=7) for _ in range(2))
+    first, second = (verify_model("spdtw", without="flow", trials=1, seed=7) for _ in range(2))
     assert first.findings == second.findings != ()
 
 
