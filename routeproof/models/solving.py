@@ -23,7 +23,7 @@ Judge = Callable[[list[Tour]], bool]
 
 _STRICT = 1e-8  # By as much a settled point may miss a row: far less than the rule checker forgives.
 _STRICT_OPTIONS: Options = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-_LAST_SECONDS = 0.5  # For settling the last point after the clock has stopped.
+_LAST_SECONDS = 0.5  # For settling an invalid last point after the clock has stopped.
 
 
 @dataclass(frozen=True)
@@ -138,8 +138,9 @@ def _search(built: ArcModel, program: Program, clock: Clock, is_valid: Judge, be
 def _true_point(built: ArcModel, values: Vector, clock: Clock, is_valid: Judge) -> Vector | None:
     """The cheapest point on the same arcs; None if they are invalid and fit the model only within tolerances."""
     columns = built.used_columns(values)
-    settled = settle(built.on_columns(columns), Clock(_LAST_SECONDS) if clock.should_stop else clock)
-    if settled.status == "optimal":
-        return settled.values
     tours, faults = built.decode(columns)
-    return values if not faults and is_valid(tours) else settled.values
+    is_solution = not faults and is_valid(tours)
+    if is_solution and clock.should_stop:
+        return values
+    settled = settle(built.on_columns(columns), Clock(_LAST_SECONDS) if clock.should_stop else clock)
+    return values if is_solution and settled.status != "optimal" else settled.values

@@ -86,6 +86,16 @@ def full_loads(instance: Instance, dice: Dice) -> Instance:
     return _fleet(instance, capacity=max(_barely(largest, dice), 0.5))
 
 
+def one_load_too_many(instance: Instance, dice: Dice) -> Instance | None:
+    """Any two of three neighbours fit, but not all. A fourth customer keeps a cut on the routes from hiding that."""
+    if instance.num_customers < 4:
+        return None
+    goods = dice.choice(("delivery", "pickup")) if any(each.pickup for each in instance.customers) else "delivery"
+    instance = _customers(instance, lambda *_: {"delivery": 0, "pickup": 0} | {goods: 4})
+    neighbours = list(instance.customer_nodes.values())[:3]
+    return _fleet(_moved(instance, neighbours, neighbours[0]), capacity=_barely(12, dice), count=2)
+
+
 def crossing_loads(instance: Instance, dice: Dice) -> Instance | None:
     """All deliveries fit and all pickups fit, but not a pickup that comes before a delivery."""
     if not any(each.pickup for each in instance.customers) or instance.num_customers < 2:
@@ -189,6 +199,7 @@ EDGES: Mapping[str, Edge] = {
     "full loads": full_loads,
     "one-way loads": one_way_loads,
     "crossing loads": crossing_loads,
+    "one load too many": one_load_too_many,
     "no demand": no_demand,
     "a customer at the depot": at_the_depot,
     "tight windows": tight_windows,
@@ -200,7 +211,7 @@ EDGES: Mapping[str, Edge] = {
     "tight depots": tight_depots,
     "a long way home": long_way_home,
 }
-TWO_SIDED = (tight_loads, one_way_loads, tight_windows, closing_depot, tight_range, tight_depots)
+TWO_SIDED = (tight_loads, one_way_loads, one_load_too_many, tight_windows, closing_depot, tight_range, tight_depots)
 
 
 def _planted(instance: Instance, dice: Dice) -> RouteReport:

@@ -6,7 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from routeproof.instances.instance import Instance
-from routeproof.validation.verifier.edges import EDGES, TWO_SIDED, Dice, loosened
+from routeproof.validation.verifier.edges import EDGES, TWO_SIDED, Dice, loosened, one_load_too_many
 from routeproof.validation.verifier.families import Family
 
 MOST_CUSTOMERS = 5
@@ -29,9 +29,11 @@ def trials(family: Family, seed: int) -> Iterator[Trial]:
 def _unnamed(family: Family, dice: Dice) -> Iterator[Trial]:
     yield Trial(loosened(family.draw(1, dice)), ("one customer",))
     dice.plants_everyone = True
-    for size in (2, 3):
+    for size in (2, 3, 4):
         for name, edge in EDGES.items():
-            for is_short in (True, False) if size == 3 and edge in TWO_SIDED else (None,):
+            if (size == 4) != (edge is one_load_too_many):
+                continue
+            for is_short in (True, False) if size > 2 and edge in TWO_SIDED else (None,):
                 dice.is_short = is_short
                 # Where features come at random, it takes some draws to get the one that this edge case strains.
                 drawn = (loosened(family.draw(size, dice)) for _ in range(_DRAWS if family.is_wide else 1))
