@@ -14,9 +14,9 @@ from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
     default="compact",
     show_default=True,
     metavar="NAME",
-    help="compact, repaired, printed, or your own as file.py:function.",
+    help="compact, routes, repaired, printed, or your own as file.py:function.",
 )
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For the rows. The rules are always checked.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For rows and bound. The rules are always checked.")
 @click.option("-o", "--output", metavar="FILE", help="Save the schedule as .csv, .xlsx, .geojson, .json or .sol.")
 @instance_options
 @json_option
@@ -32,7 +32,8 @@ def command(
     """Check SOLUTION against every rule of INSTANCE, and against every row of a model.
 
     It lists each violation, and each stop's arrival, start and load. The exit status is 1 if a rule is broken, if
-    a claimed cost is wrong, or if the model does not accept the solution at its cost.
+    a claimed cost is wrong, or if the model does not accept the solution at its cost. If SOLUTION is a certificate
+    from `certify`, its bound is derived again, and the exit status is 1 unless it holds.
     """
     from routeproof.instances.reading import read
     from routeproof.report.check import check_document, check_text

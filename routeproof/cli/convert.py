@@ -9,7 +9,7 @@ from routeproof.cli.output import DONE
 @click.command("convert", short_help="Write an instance in another format, or its model as LP or MPS.")
 @click.argument("source", metavar="INSTANCE")
 @click.option("-o", "--output", required=True, metavar="FILE", help="As .json, .vrp, .csv, .xlsx, .lp or .mps.")
-@click.option("--formulation", metavar="NAME", help="For .lp and .mps: compact (the default), repaired or printed.")
+@click.option("--formulation", metavar="NAME", help="For .lp and .mps: compact (default), routes, repaired, printed.")
 @instance_options
 @json_option
 def command(source: str, output: str, formulation: str | None, as_json: bool, **reading: Any) -> int:

@@ -20,18 +20,25 @@ def write_model(instance: Instance, formulation: FormulationSource, path: FilePa
     if file_format not in ("lp", "mps"):
         raise InputError("a model is written as .lp or .mps.", str(path))
     require_writable(path)
-    resolved = resolve(formulation, instance)
-    with quietly():
-        built = resolved.builder(instance, None)
-    notes = list(resolved.notes)
+    if formulation == "routes":
+        from routeproof.models.routes.complete import complete_model
+
+        model = complete_model(instance)
+        departures, notes = list(model.drive.values()), []
+    else:
+        resolved = resolve(formulation, instance)
+        with quietly():
+            built = resolved.builder(instance, None)
+        model, notes = built.model, list(resolved.notes)
+        departures = [built.variables[column] for column in built.departures]
     if instance.objective == "vehicles-first":
         weight = 10.0 ** math.ceil(math.log10(_cost_ceiling(instance) + 1))
-        objective = next(built.model.component_data_objects(Objective, active=True))
-        objective.expr += weight * sum(built.variables[column] for column in built.departures)
+        objective = next(model.component_data_objects(Objective, active=True))
+        objective.expr += weight * sum(departures)
         notes.append(f"The file's objective is the cost plus {weight:g} for each route, which puts vehicles first.")
     with replacing(path) as temporary, quietly():
         options = {"symbolic_solver_labels": True} | ({"skip_objective_sense": True} if file_format == "mps" else {})
-        built.model.write(str(temporary), format=file_format, io_options=options)
+        model.write(str(temporary), format=file_format, io_options=options)
     for note in notes:
         logging.getLogger("routeproof").warning(note)
 

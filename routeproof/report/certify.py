@@ -12,6 +12,7 @@ from routeproof.report.text import counted, describe, routes_table
 from routeproof.support.files import FilePath, write_text
 from routeproof.validation.findings import RuleReport
 from routeproof.workflows.certificate import certificate_document
+from routeproof.workflows.certificate_check import CertificateReport
 from routeproof.workflows.certify_result import CertifyResult, ModelAnswer
 
 _MOST_VIOLATIONS = 10
@@ -58,6 +59,24 @@ def save_result(result: CertifyResult, path: FilePath) -> None:
         export_solution(result.instance, RuleReport(result.objective, (), result.routes), path)
     else:
         logging.getLogger("routeproof").warning("%s was not written, since there is no solution.", path)
+
+
+def certificate_text(report: CertificateReport) -> str:
+    if report.holds is None:
+        return "The certificate is undecided: its bound was not derived to the end."
+    if not report.holds:
+        return "\n".join(["The certificate is rejected.", *report.faults])
+    lines = [f'The certificate is intact and belongs to this instance. It claims "{report.status}".']
+    if report.status == "unknown":
+        return f"{lines[0]} It holds no bound."
+    if report.derived_min_routes is None:
+        lines.append("Derived again, without an LP solver: there is no solution.")
+    else:
+        cost = "" if report.derived_bound is None else f" and a cost of at least {shown_bound(report.derived_bound)}"
+        lines.append(
+            f"Derived again, without an LP solver: at least {counted(report.derived_min_routes, 'route')}{cost}."
+        )
+    return "\n".join([*lines, *(report.rests_on or ["That is the whole claim: nothing rests on HiGHS."])])
 
 
 def shown_bound(bound: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from routeproof.report.certify import certificate_text
 from routeproof.report.text import counted, describe, routes_table, schedule_table
 from routeproof.validation.row_names import NamedRow
 from routeproof.validation.rows import RowReport
@@ -17,6 +18,9 @@ def check_text(result: CheckResult) -> str:
     """The verdict comes last, where a terminal still shows it after a long schedule."""
     instance, used = result.instance, sum(bool(route.stops) for route in result.routes)
     parts = [describe(instance)]
+    certificate = [] if result.certificate is None else [certificate_text(result.certificate)]
+    if result.certificate is not None and result.certificate.status == "infeasible":
+        return "\n\n".join([*parts, *certificate])
     if used:
         parts += [schedule_table(instance, result.routes), routes_table(instance, result.routes)]
     parts.append("\n".join(_row_lines(result)))
@@ -32,7 +36,7 @@ def check_text(result: CheckResult) -> str:
         verdict = f"Feasible. Cost {cost}."
     if result.feasible and result.rows.hold is not None and not result.rows.accepts:
         verdict += f" The model {result.rows.formulation} is wrong about it."
-    return "\n\n".join([*parts, verdict])
+    return "\n\n".join([*parts, verdict, *certificate])
 
 
 def check_document(result: CheckResult) -> dict[str, Any]:
@@ -43,6 +47,7 @@ def check_document(result: CheckResult) -> dict[str, Any]:
         "objective": result.objective,
         "violations": [asdict(violation) for violation in result.violations],
         "rows": asdict(result.rows),
+        "certificate": None if result.certificate is None else asdict(result.certificate),
         "routes": [{"customers": route.customers} | asdict(route) for route in result.routes],
     }
 

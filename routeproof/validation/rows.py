@@ -70,7 +70,7 @@ def check_rows(instance: Instance, report: RuleReport, formulation: Formulation,
         cost = built.program.objective(built.translation.current_point())
         matches = is_same_cost(cost, report.objective)
         result = replace(result, hold=True, broken=(), objective=cost, cost_matches=matches)
-    _require_agreement(report, result)
+    require_agreement(report, result)
     return result
 
 
@@ -149,7 +149,7 @@ def _completed(built: ArcModel, tours: list[Tour], result: RowReport, clock: Clo
     return replace(result, hold=True, objective=found.objective, cost_matches=matches, broken=())
 
 
-def _require_agreement(report: RuleReport, rows: RowReport) -> None:
+def require_agreement(report: RuleReport, rows: RowReport) -> None:
     model = f"the model {rows.formulation}"
     if report.feasible and rows.broken:
         worst = max(rows.broken, key=lambda row: row.amount or 0.0)

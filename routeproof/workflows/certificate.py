@@ -80,7 +80,7 @@ def read_steps(entries: Any) -> list["Step"]:
             for entry in entries
         ]
     except (AttributeError, LookupError, TypeError, ValueError):
-        raise InputError("its duals are not in the form that `certify` writes.") from None
+        raise InputError("are not in the form that `certify` writes.") from None
 
 
 def _step_documents(steps: Sequence["Step"]) -> list[Document]:

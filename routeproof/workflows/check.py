@@ -8,6 +8,7 @@ from routeproof.instances.reading import InstanceSource, SolutionSource, read, r
 from routeproof.support.clock import Clock, Progress
 from routeproof.validation.findings import RouteReport, RuleReport, Violation
 from routeproof.validation.rules import check_rules
+from routeproof.workflows.certificate_check import CertificateReport, check_certificate, read_certificate
 from routeproof.workflows.display import Displayed
 
 if TYPE_CHECKING:
@@ -25,10 +26,13 @@ class CheckResult(Displayed):
     violations: tuple[Violation, ...]
     routes: tuple[RouteReport, ...] = field(repr=False)
     rows: "RowReport"
+    certificate: CertificateReport | None = None
 
     @property
     def passed(self) -> bool:
         """Whether nothing is amiss: no rule, no claim, and no row or cost of the model."""
+        if self.certificate is not None and not self.certificate.holds:
+            return False
         return not self.violations and self.rows.accepts
 
 
@@ -42,7 +46,8 @@ def check(
 ) -> CheckResult:
     """List every broken rule, and hold the solution against a built-in model or your own.
 
-    The rules are always checked. The time limit and Ctrl-C can only leave the rows undecided.
+    Of a certificate, the bound is derived again as well. The rules are always checked: the time limit and Ctrl-C
+    can only leave the rows and the certificate undecided.
     """
     from routeproof.models.formulations import resolve
     from routeproof.validation.rows import RowReport, check_rows
@@ -50,10 +55,19 @@ def check(
     clock = Clock(time_limit, progress)
     instance = read(instance)
     report = check_rules(instance, read_solution(solution, instance))
-    model = resolve(formulation, instance)
-    rows = RowReport(formulation=model.name, notes=("The rows were not checked: it was interrupted.",))
+    model = None if formulation == "routes" else resolve(formulation, instance)
+    document = read_certificate(solution)
+    certificate = None if document is None else check_certificate(instance, document, clock)
+    rows = RowReport(
+        formulation="routes" if model is None else model.name, notes=("The rows were not checked: it was interrupted.",)
+    )
     with clock.catching_interrupt():
-        rows = check_rows(instance, report, model, clock)
+        if model is None:
+            from routeproof.validation.route_rows import check_route_rows
+
+            rows = check_route_rows(instance, report)
+        else:
+            rows = check_rows(instance, report, model, clock)
     return CheckResult(
         instance=instance,
         feasible=report.feasible,
@@ -61,6 +75,7 @@ def check(
         violations=report.violations,
         routes=report.routes,
         rows=rows,
+        certificate=certificate,
     )
 
 

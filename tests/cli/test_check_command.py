@@ -70,7 +70,7 @@ def test_the_schedule_is_saved(run, saved, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["--formulation", "routes"], "unknown formulation"), (["--formulation", "repaired:svrp"], "cannot express")],
+    [(["--formulation", "flows"], "unknown formulation"), (["--formulation", "repaired:svrp"], "cannot express")],
 )
 def test_bad_options_are_bad_input(run, saved, arguments, message):
     outcome = run("check", "stw-r101-25", saved(STW_OPTIMUM), *arguments)

@@ -48,7 +48,7 @@ class Columns:
     def stops(self, index: int) -> list[int]:
         return [node for node in self.paths[index].tolist() if node]
 
-    def keys(self) -> list[tuple[int, bytes]]:
+    def identities(self) -> list[tuple[int, bytes]]:
         """Equal for equal routes, however their paths are padded."""
         return [
             (kind, path.tobytes().rstrip(b"\0")) for kind, path in zip(self.kinds.tolist(), self.paths, strict=True)

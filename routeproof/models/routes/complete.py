@@ -2,22 +2,24 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Tour
 from routeproof.models.routes.goal import Goal, count_goal
-from routeproof.models.routes.partitioning import choose_routes
+from routeproof.models.routes.partitioning import build_model, choose_routes
 from routeproof.models.routes.pricing import Pricer
-from routeproof.models.routes.problem import Problem
+from routeproof.models.routes.problem import Problem, require_within_reach
 from routeproof.support.clock import Clock
+from routeproof.support.errors import InputError
 
 _MOST_CUSTOMERS = 30
 _MOST_LABELS = 20_000
 _MOST_ROUTES = 1500
 _MOST_NODES = 2000
+_MOST_WRITTEN = 50_000
 
 
 class Verdict(NamedTuple):
@@ -28,11 +30,24 @@ class Verdict(NamedTuple):
     cost: float = math.inf
 
 
+def complete_model(instance: Instance) -> Any:
+    """For a file: each variable is named after its depot, its vehicle type and its customers, by their numbers."""
+    require_within_reach(instance)
+    problem = _problem(instance)
+    routes = Pricer(problem, Clock()).all_routes(20 * _MOST_WRITTEN)
+    if routes is None or len(routes) > _MOST_WRITTEN:
+        raise InputError(f"the instance has too many routes to list: the limit is {_MOST_WRITTEN:,}. Try compact.")
+    if not len(routes):
+        raise InputError("the instance has no feasible route, so the formulation routes has no variable.")
+    names = [f"d{tour.depot}_v{tour.vehicle_type}_" + "_".join(map(str, tour.stops)) for tour in problem.tours(routes)]
+    return build_model(problem, problem.base_rows, routes, names=names)
+
+
 def solve_completely(instance: Instance, clock: Clock) -> Verdict | None:
     """None if the routes are too many, or HiGHS does not finish."""
     if instance.num_customers > _MOST_CUSTOMERS:
         return None
-    problem = Problem(instance, Goal(False, 0, count_goal(instance).most_routes, 0.0))
+    problem = _problem(instance)
     routes, rows = Pricer(problem, clock).all_routes(_MOST_LABELS), problem.base_rows
     if routes is None or len(routes) > _MOST_ROUTES:
         return None
@@ -46,3 +61,7 @@ def solve_completely(instance: Instance, clock: Clock) -> Verdict | None:
         tours = problem.tours(choice.routes)
         rows = (*rows, problem.count_row("routes", (), None, 0, len(tours)))
     return Verdict(len(routes), tours, choice.bound)
+
+
+def _problem(instance: Instance) -> Problem:
+    return Problem(instance, Goal(False, 0, count_goal(instance).most_routes, 0.0))

@@ -90,8 +90,8 @@ def list_routes(
             if prices.arc[here, there] == math.inf or remembers(labels, source, there):
                 continue
             if there == 0 or gap < math.inf:
-                _, row, spent = complete(
-                    network, prices, labels, source, here, there, opposite, opposite_key, gap, True
+                _, row, spent, _ = complete(
+                    network, prices, labels, source, here, there, opposite, opposite_key, gap, True, -1
                 )
                 work += spent
                 if row < 0:

@@ -1,15 +1,15 @@
 """The duals behind a root bound, in a form that can be stored, and how the bound is derived from them again."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.models.routes.goal import tolerance
+from routeproof.instances.instance import Instance
+from routeproof.models.routes.goal import Goal, tolerance
 from routeproof.models.routes.pricing import EXACT, Pricer
-from routeproof.models.routes.problem import Problem
+from routeproof.models.routes.problem import Problem, is_within_reach
 from routeproof.models.routes.rows import Duals, Row, subset_row
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
@@ -47,13 +47,18 @@ def record(problem: Problem, duals: Duals, *, narrows: bool) -> Step:
     return Step(multipliers, tuple(map(_nodes, problem.memory[1:])), narrows)
 
 
-def replay(problem: Problem, steps: Sequence[Step], value: float, clock: Clock) -> float:
-    """A bound on all solutions better than `value`, by labelling alone.
+def derive_bound(
+    instance: Instance, goal: Goal, steps: Sequence[Step], known: float, value: float, clock: Clock
+) -> float:
+    """A bound of at least `known` and at most `value`, which some solution has, by labelling alone.
 
     Nothing in the steps is trusted: each row's limits are worked out from the instance, and any multipliers
     and any memories give a valid bound.
     """
-    pricer, arcs, best, target = Pricer(problem, clock), problem.arcs, -math.inf, problem.goal.target(value)
+    if not steps or not is_within_reach(instance):
+        return goal.settled(known, value)
+    problem = Problem(instance, goal)
+    pricer, arcs, best, target = Pricer(problem, clock), problem.arcs, known, goal.target(value)
     for number, step in enumerate(steps, 1):
         clock.report(f"deriving the bound again, step {number} of {len(steps)}", number / (len(steps) + 1))
         duals = _duals(problem, step)
@@ -69,7 +74,7 @@ def replay(problem: Problem, steps: Sequence[Step], value: float, clock: Clock) 
             break
         if step.narrows and number < len(steps):
             arcs, _ = pricer.narrow(duals, arcs, search_gap(target, bound))
-    return best
+    return goal.settled(best, value)
 
 
 def _nodes(flags: object) -> tuple[int, ...]:

@@ -9,12 +9,15 @@ import numpy as np
 from routeproof.models.routes.columns import Columns
 from routeproof.models.routes.master import ZERO, Master, Relaxation
 from routeproof.models.routes.network import Floats, Mask
-from routeproof.models.routes.pricing import EFFORTS, EXACT, Priced, Pricer, reduced_costs
-from routeproof.models.routes.rows import Duals, Row
+from routeproof.models.routes.pricing import EFFORTS, EXACT, Priced, Pricer
+from routeproof.models.routes.rows import Duals, Row, reduced_costs
 from routeproof.models.routes.stopping import StuckError, TooHardError
+
+DEAR_WORK = 5_000_000  # Of one exact pricing.
 
 _SMOOTHING = 0.7
 _CHEAP_WORK = 400_000  # Pricing that takes less is not worth a weaker attempt first.
+_ROUGH_LEVEL = 1  # The highest effort that takes a small part of the time of exact pricing.
 _POOL_COLUMNS = 150  # Taken from a pool in one round.
 _SCALINGS = 12
 
@@ -39,9 +42,10 @@ class Node:
 
 
 class Converged(NamedTuple):
-    """`bound` is what the relaxation's own duals prove; the node may have a better one from elsewhere."""
+    """`bound` is what these `duals` prove; the node may have a better one from elsewhere."""
 
     relaxation: Relaxation
+    duals: Duals
     bound: float
 
 
@@ -70,26 +74,36 @@ class Generator:
         """Add routes until none is missing, or return None once the node's bound has reached the target."""
         centre = None if node.centre is None else Duals(master.rows, node.centre)
         centre_value, level, node.centre = -math.inf, 0, None
+        proven: tuple[Duals, float] | None = None
         while node.bound < self._listener.target:
-            relaxation = master.solve(self.pricer.clock)
-            self._listener.on_relaxation(master, relaxation)
-            if len(master.columns) > 6 * len(master.rows) + 600:
-                relaxation = master.shed_columns(relaxation, 3 * len(master.rows) + 300)
+            relaxation = self._solve(master)
+            if proven and self._is_near_enough(relaxation, proven[1]):
+                return Converged(relaxation, *proven)
             duals = relaxation.duals
             if math.isinf(self.exact_work) and node.pool is None and self._is_time_to_scale():
                 self._bound_by_scaling(node, centre or duals)
             cheap = [index for index, work in enumerate(self._works) if work < _CHEAP_WORK]
             level = len(EFFORTS) - 1 if node.pool is not None else max([level, *cheap])
-            weight = _SMOOTHING if centre is not None and node.pool is None else 0.0
+            is_dear = level > _ROUGH_LEVEL and DEAR_WORK < self.exact_work < math.inf
+            weight = _SMOOTHING if centre is not None and node.pool is None and not is_dear else 0.0
             while True:
                 point = Duals(master.rows, weight * centre.values + (1 - weight) * duals.values) if centre else duals
-                priced = self._price(node, point, level, most_work)
+                try:
+                    priced = self._price(node, point, level, most_work)
+                except TooHardError:
+                    if math.isinf(self.exact_work):
+                        self._bound_by_scaling(node, point)
+                    raise
+                if EFFORTS[level] == EXACT:
+                    bound = self._problem.bound(point, priced.least)
+                    self._listener.on_bound(node, point, bound)
+                    proven = proven if proven and proven[1] > bound else (point, bound)
                 # As if the solution had as many routes as the master's: not a bound, but a fair measure of duals.
                 merit = point.worth + float(relaxation.amounts.sum() * priced.least.min())
                 if merit > centre_value:
                     centre, centre_value = point, merit
                 if added := master.add_columns(priced.columns, duals=duals):
-                    level -= level > 0 and added > 20
+                    level = self._next_level(level, -1) if added > 20 else level
                     break
                 if node.bound >= self._listener.target:
                     return None
@@ -97,14 +111,45 @@ class Generator:
                     weight = weight - 0.4 if weight > 0.5 and priced.least.min() == 0 else 0.0
                     centre, centre_value = point, merit
                 elif level < len(EFFORTS) - 1:
-                    level += 1
-                elif relaxation.shortfall < ZERO:
-                    return Converged(relaxation, self._problem.bound(point, priced.least))
+                    level = self._next_level(level, 1)
+                elif proven and relaxation.shortfall < ZERO:
+                    return Converged(relaxation, *proven)
                 elif master.raise_penalty():
                     break
                 else:
                     raise StuckError
         return None
+
+    def estimate(self, node: Node, master: Master) -> Relaxation:
+        """Add routes while quick pricing finds enough of them. This proves nothing, but shows which cuts will help."""
+        while True:
+            relaxation = self._solve(master)
+            priced = self._price(node, relaxation.duals, _ROUGH_LEVEL, math.inf)
+            at_stake = -float(priced.least.min() * relaxation.amounts.sum())
+            if at_stake < 0.1 * (self._listener.target - node.bound):
+                return relaxation
+            if not master.add_columns(priced.columns, duals=relaxation.duals):
+                return relaxation
+
+    def _solve(self, master: Master) -> Relaxation:
+        relaxation = master.solve(self.pricer.clock)
+        self._listener.on_relaxation(master, relaxation)
+        if len(master.columns) > 6 * len(master.rows) + 600:
+            return master.shed_columns(relaxation, 3 * len(master.rows) + 300)
+        return relaxation
+
+    def _is_near_enough(self, relaxation: Relaxation, bound: float) -> bool:
+        """Where pricing is dear, the last few routes are not worth finding while the target is far."""
+        is_near = relaxation.value - bound < 0.08 * (self._listener.target - bound)
+        return is_near and relaxation.shortfall < ZERO and self.exact_work > DEAR_WORK
+
+    def _next_level(self, level: int, step: int) -> int:
+        """The next effort up or down that is not nearly as much work as exact pricing."""
+        for other in range(level + step, len(EFFORTS) if step > 0 else -1, step):
+            if other in (0, len(EFFORTS) - 1) or not 0.4 * self.exact_work < self._works[other] < math.inf:
+                return other
+            self._works[other] *= 0.97  # Cuts make exact pricing harder, so it deserves another try some day.
+        return level
 
     def _price(self, node: Node, duals: Duals, level: int, most_work: float) -> Priced:
         before = self.pricer.work
@@ -113,8 +158,6 @@ class Generator:
         else:
             priced = self.pricer.price(duals, node.arcs, EFFORTS[level], most_work)
             self._works[level] = self.pricer.work - before
-        if EFFORTS[level] == EXACT:
-            self._listener.on_bound(node, duals, self._problem.bound(duals, priced.least))
         return priced
 
     def _inspect(self, pool: Columns, arcs: Mask, duals: Duals) -> Priced:

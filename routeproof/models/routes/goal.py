@@ -88,7 +88,7 @@ def _cost_grid(instance: Instance) -> float:
 
     def lie_on(grid: float, costs: Floats) -> bool:
         steps = costs / grid
-        return bool((np.abs(steps - np.round(steps)) <= _OFF_GRID).all())
+        return bool((np.abs(steps - np.round(steps)) <= _OFF_GRID * np.minimum(steps, 1.0)).all())
 
     fixed = np.array([vehicle.fixed_cost for vehicle in instance.vehicle_types])
     rates = {vehicle.distance_cost for vehicle in instance.vehicle_types}

@@ -10,6 +10,7 @@ from routeproof.models.routes.labels import (
     DONE,
     FULL,
     NODE,
+    NOISE,
     PARENT,
     PAUSED,
     WORK_SLICE,
@@ -42,7 +43,7 @@ from routeproof.models.routes.network import (
     Ints,
     Network,
 )
-from routeproof.support.jit import inline_kernel, lean_kernel
+from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
 
 BATCH = 2048  # Rows after the last node's, for the candidates of one node.
 WORK, BUCKET, PLACE, CHANGED = range(4)  # The entries of `state`.
@@ -64,6 +65,28 @@ def _next_key(network: Network, labels: Labels, source: int, here: int, there: i
         if network.key == PEAK:
             key = max(key, values[source, PEAK] + nodes[there, UNLOADS])
     return float(key - nodes[there, KEY_OFFSET])
+
+
+@inline_kernel
+def _dominator(network: Network, prices: Prices, labels: Labels, target: int, first: int, last: int) -> tuple[int, int]:
+    """The newest row from `first` to `last` that dominates `target`, or -1; and the work done.
+
+    Most of pricing is spent here. A screen without branches leaves few rows for the full test.
+    """
+    values, bits, word = labels.values, labels.bits, as_offset(min(prices.memory_words - 1, 1))
+    cost, time = values[target, COST], values[target, TIME] + NOISE
+    peak, carried = values[target, PEAK] + NOISE, values[target, CARRIED] + NOISE
+    free, more_free, row, work = ~bits[target, 0], ~bits[target, word], last, 0
+    while row >= first and values[as_offset(row), LOWEST] <= cost:
+        at = as_offset(row)
+        is_lighter = (values[at, PEAK] <= peak) & (values[at, CARRIED] <= carried)
+        is_freer = ((bits[at, 0] & free) | (bits[at, word] & more_free)) == 0
+        if (values[at, COST] <= cost) & (values[at, TIME] <= time) & is_lighter & is_freer:
+            work += 2
+            if dominates(network, prices, labels, row, target, cost - values[at, COST]):
+                return row, work + (last - row) // 3
+        row -= 1
+    return -1, work + (last - row) // 3
 
 
 @lean_kernel
@@ -144,9 +167,10 @@ def grow(
         there, found = state[PLACE], 0
         reach = limit if state[BUCKET] == buckets - 1 else limit * (state[BUCKET] + 1) / buckets
         first, choices = there * labels.room, num_choices(network, there)
-        last = rival = first + labels.filled[there] - 1
+        last = rival = best = first + labels.filled[there] - 1
         work += size // 4
         for here in range(size):
+            hint = -1
             while cursor[there, here] < labels.filled[here]:
                 source = here * labels.room + cursor[there, here]
                 key = _next_key(network, labels, source, here, there)
@@ -156,12 +180,12 @@ def grow(
                     state[CHANGED] = 1
                     break
                 cursor[there, here] += 1
-                work += 4
+                work += 6
                 if key > limit or remembers(labels, source, there):
                     continue
                 if key > checked_from:
-                    _, row, spent = complete(
-                        network, prices, labels, source, here, there, opposite, opposite_key, gap, True
+                    _, row, spent, hint = complete(
+                        network, prices, labels, source, here, there, opposite, opposite_key, gap, True, hint
                     )
                     work += spent
                     if row < 0:
@@ -173,20 +197,18 @@ def grow(
                     if not drive(network, labels, source, here, there, choice, target):
                         continue
                     charge(prices, labels, source, here, there, target)
-                    # The label that dominated the last candidate is tried first, then all from the newest.
-                    cost, row, following, is_needed = values[target, COST], rival, last, True
-                    while row >= first:
-                        if dominates(network, prices, labels, row, target, cost - values[row, COST]):
-                            rival, is_needed = row, False
-                            break
-                        row = following
-                        while row >= first and values[row, LOWEST] <= cost < values[row, COST]:
-                            row -= 1
-                        work += 2 + (following - row) // 2
-                        if row >= first and values[row, LOWEST] > cost:
-                            break
-                        following = row - 1
-                    if is_needed:
+                    # Most candidates fall to the same label as the last one, or to the cheapest of the batch.
+                    cost = values[target, COST]
+                    if rival >= first and dominates(network, prices, labels, rival, target, cost - values[rival, COST]):
+                        continue
+                    if found and dominates(network, prices, labels, best, target, cost - values[best, COST]):
+                        continue
+                    row, spent = _dominator(network, prices, labels, target, first, last)
+                    work += spent
+                    if row >= 0:
+                        rival = row
+                    else:
+                        best = target if found == 0 or cost < values[best, COST] else best
                         order[found] = target
                         found += 1
         if found:
@@ -224,29 +246,35 @@ def join(
 ) -> int:
     """For each arc, lower `best` to the cheapest route that it joins, and put the two labels' rows in `pairs`.
 
-    An arc into a customer is tried only where it takes the key beyond `middle`. Here `state[BUCKET]` is the node
-    and `state[PLACE]` the label that comes next.
+    An arc into a customer is tried only where it takes the key beyond `middle`. Here `state[BUCKET]` and
+    `state[PLACE]` are the ends of the arc that comes next.
     """
     size, work = len(labels.filled), 0
     while state[BUCKET] < size and work < WORK_SLICE:
-        here = state[BUCKET]
-        if state[PLACE] >= labels.filled[here]:
-            state[BUCKET], state[PLACE] = here + 1, 0
+        here, there, hint = state[BUCKET], state[PLACE], -1
+        state[PLACE] = (there + 1) % size if middle < math.inf else 0
+        state[BUCKET] += state[PLACE] == 0
+        work += 1
+        if prices.arc[here, there] == math.inf or opposite.filled[there] == 0:
             continue
-        source = here * labels.room + state[PLACE]
-        state[PLACE] += 1
-        work += size // 4
-        for there in range(size if middle < math.inf else 1):
-            if prices.arc[here, there] == math.inf or (takes_any and pairs[here, there, 0] >= 0):
+        rest = prices.arc[here, there] + network.rate * network.distance[here, there]
+        rest += opposite.values[there * opposite.room + opposite.filled[there] - 1, LOWEST]
+        for source in range(here * labels.room + labels.filled[here] - 1, here * labels.room - 1, -1):
+            if labels.values[source, LOWEST] + rest >= best[here, there]:
+                break
+            work += 1
+            if labels.values[source, COST] + rest >= best[here, there]:
                 continue
             if there and not middle < _next_key(network, labels, source, here, there) < math.inf:
                 continue
-            cost, row, spent = complete(
-                network, prices, labels, source, here, there, opposite, opposite_key, best[here, there], takes_any
+            cost, row, spent, hint = complete(
+                network, prices, labels, source, here, there, opposite, opposite_key, best[here, there], takes_any, hint
             )
             work += spent
             if row >= 0:
                 best[here, there], pairs[here, there, 0], pairs[here, there, 1] = cost, source, row
+                if takes_any:
+                    break
     state[WORK] += work
     return DONE if state[BUCKET] == size else PAUSED
 

@@ -35,13 +35,13 @@ from routeproof.models.routes.network import (
     Network,
 )
 from routeproof.models.routes.recourse import refills
-from routeproof.support.jit import inline_kernel
+from routeproof.support.jit import as_offset, inline_kernel
 
 DONE, PAUSED, FULL, CRAMPED = range(4)  # How a kernel returns. FULL lacks rows; CRAMPED lacks room for a curve.
 PARENT, NODE = range(2)
 WORK_SLICE = 4_000_000  # Steps between two looks at the clock: some tens of milliseconds.
 
-_NOISE = 1e-12  # Sums of the same numbers in another order differ by this. The widened limits absorb it.
+NOISE = 1e-12  # Sums of the same numbers in another order differ by this. The widened limits absorb it.
 
 
 class Prices(NamedTuple):
@@ -178,10 +178,10 @@ def dominates(network: Network, prices: Prices, labels: Labels, first: int, seco
     sooner, lighter = values[second, TIME] - values[first, TIME], values[second, PEAK] - values[first, PEAK]
     if (
         (margin < 0)
-        | (sooner < -_NOISE)
-        | (lighter < -_NOISE)
-        | (values[first, CARRIED] > values[second, CARRIED] + _NOISE)
-        | (values[first, LENGTH] > values[second, LENGTH] + _NOISE)
+        | (sooner < -NOISE)
+        | (lighter < -NOISE)
+        | (values[first, CARRIED] > values[second, CARRIED] + NOISE)
+        | (values[first, LENGTH] > values[second, LENGTH] + NOISE)
         | (values[first, STOPS] > values[second, STOPS])
     ):
         return False
@@ -211,33 +211,44 @@ def complete(
     opposite_key: int,
     below: float,
     takes_any: bool,
-) -> tuple[float, int, int]:
+    hint: int,
+) -> tuple[float, int, int, int]:
     """The cheapest route, if it is `below`, that joins a label by one arc to a label of the opposite direction.
 
-    Returns its reduced cost, that label's row or -1, and the work done. `takes_any` settles for the first.
+    Returns its reduced cost, that label's row or -1, the work done, and a `hint` for a like label on the same arc:
+    the row where the opposite labels stop fitting. Without one, pass -1. `takes_any` settles for the first route.
     """
     values, others = labels.values, opposite.values
     base = values[source, COST] + prices.arc[here, there] + network.rate * network.distance[here, there]
     first = there * opposite.room
     low, high = first, first + opposite.filled[there]
     if high == low or base + others[high - 1, LOWEST] >= below:
-        return below, -1, 1
+        return below, -1, 1, hint
     time = -values[source, TIME] - network.time[here, there]
     peak, carried = network.capacity - values[source, CARRIED], network.capacity - values[source, PEAK]
     length = network.max_length - values[source, LENGTH] - network.length_step * network.distance[here, there]
     stops = network.max_stops - values[source, STOPS]
     most = (time, peak, carried, length, stops)[opposite_key - TIME]
+    if hint >= 0:
+        while hint < high and others[hint, FLOOR] <= most:
+            hint += 1
+        while hint > low and others[hint - 1, FLOOR] > most:
+            hint -= 1
+        low = high = hint
     while low < high:
         middle = (low + high) // 2
         if others[middle, FLOOR] <= most:
             low = middle + 1
         else:
             high = middle
-    best, row = -1, high - 1
-    while row >= first and base + others[row, LOWEST] < below:
-        cost = base + others[row, COST]
-        fits = (others[row, TIME] <= time) & (others[row, PEAK] <= peak) & (others[row, CARRIED] <= carried)
-        if fits & (cost < below) & (others[row, LENGTH] <= length) & (others[row, STOPS] <= stops):
+    best, row, last_word = -1, high - 1, as_offset(min(prices.memory_words - 1, 1))
+    seen, more_seen = labels.bits[source, 0], labels.bits[source, last_word]
+    while row >= first and base + others[as_offset(row), LOWEST] < below:
+        at = as_offset(row)
+        cost = base + others[at, COST]
+        fits = (others[at, TIME] <= time) & (others[at, PEAK] <= peak) & (others[at, CARRIED] <= carried)
+        fits &= ((opposite.bits[at, 0] & seen) | (opposite.bits[at, last_word] & more_seen)) == 0
+        if fits & (cost < below) & (others[at, LENGTH] <= length) & (others[at, STOPS] <= stops):
             for word in range(prices.keep.shape[1]):
                 shared = labels.bits[source, word] & opposite.bits[row, word]
                 if shared and cost < below:
@@ -251,4 +262,4 @@ def complete(
                 if takes_any:
                     break
         row -= 1
-    return below, best, 8 + high - row
+    return below, best, 6 + (high - row) // 3, high

@@ -69,7 +69,7 @@ class Master:
         is_wanted = np.ones(len(columns), bool)
         if duals is not None:
             is_wanted = columns.costs - table @ duals.values < -2e-9 * self.unit
-        for index, key in enumerate(columns.keys()):
+        for index, key in enumerate(columns.identities()):
             is_wanted[index] &= key not in self._keys
             if is_wanted[index]:
                 self._keys.add(key)
@@ -87,8 +87,14 @@ class Master:
             self.rows = self._problem.rows((*self.rows.each, *rows))
             self._strategy = _DUAL
 
-    def bar(self, is_barred: Mask) -> None:
-        """Hold these columns at 0. Deleting them at once would cost the basis."""
+    def support(self, relaxation: Relaxation) -> tuple[Columns, Floats]:
+        """The routes in use and their amounts."""
+        is_used = relaxation.amounts > ZERO
+        return self.columns[is_used], relaxation.amounts[is_used]
+
+    def bar_routes(self, arcs: Mask) -> None:
+        """Hold at 0 the routes that these arcs or the memories rule out. Deleting them would cost the basis."""
+        is_barred = ~self._problem.allows(self.columns, arcs)
         fresh = np.flatnonzero(is_barred & ~self._is_barred).astype(np.int32)
         if len(fresh):
             self._highs.changeColsBounds(len(fresh), fresh + self._first, np.zeros(len(fresh)), np.zeros(len(fresh)))
@@ -102,16 +108,14 @@ class Master:
         leaves = is_idle & (self._is_barred | (np.argsort(np.argsort(reduced)) >= kept))
         if leaves.any():
             self._highs.deleteCols(int(leaves.sum()), np.flatnonzero(leaves).astype(np.int32) + self._first)
-            self._keys.difference_update(self.columns[leaves].keys())
+            self._keys.difference_update(self.columns[leaves].identities())
             self.columns, self._is_barred = self.columns[~leaves], self._is_barred[~leaves]
         return relaxation._replace(amounts=relaxation.amounts[~leaves], reduced_costs=relaxation.reduced_costs[~leaves])
 
     def shed_cuts(self) -> None:
         """Delete the cuts that the last solution did not need."""
         statuses = zip(self.rows.each, self._highs.getBasis().row_status, strict=True)
-        self.delete_rows([row.family in CUTS and status == highspy.HighsBasisStatus.kBasic for row, status in statuses])
-
-    def delete_rows(self, leaves: Sequence[bool]) -> None:
+        leaves = [row.family in CUTS and status == highspy.HighsBasisStatus.kBasic for row, status in statuses]
         if any(leaves):
             self._highs.deleteRows(sum(leaves), np.flatnonzero(leaves).astype(np.int32))
             self.rows = self._problem.rows(row for row, goes in zip(self.rows.each, leaves, strict=True) if not goes)

@@ -21,12 +21,14 @@ class Choice(NamedTuple):
     is_finished: bool
 
 
-def build_model(problem: Problem, rows: Sequence[Row], routes: Columns, unit: float = 1.0) -> Any:
+def build_model(
+    problem: Problem, rows: Sequence[Row], routes: Columns, *, unit: float = 1.0, names: Sequence[str] = ()
+) -> Any:
     """One binary for each route, and one named constraint for each family of rows. Costs are in `unit`s."""
     import pyomo.environ as pyo
 
     model = pyo.ConcreteModel(name="routes")
-    model.routes = pyo.RangeSet(0, len(routes) - 1)
+    model.routes = pyo.Set(initialize=names or range(len(routes)))
     model.drive = pyo.Var(model.routes, domain=pyo.Binary)
     drive = list(model.drive.values())
     costs = (routes.costs / unit).tolist()
@@ -45,13 +47,23 @@ def build_model(problem: Problem, rows: Sequence[Row], routes: Columns, unit: fl
 
 
 def choose_routes(
-    problem: Problem, rows: Sequence[Row], routes: Columns, clock: Clock, *, most_nodes: int | None = None
+    problem: Problem,
+    rows: Sequence[Row],
+    routes: Columns,
+    clock: Clock,
+    *,
+    most_nodes: int,
+    start: Columns | None = None,
 ) -> Choice:
+    """`start` is a solution among the routes."""
     if not len(routes):
         return Choice(None, math.inf, True)
     unit = float(2.0 ** round(math.log2(min(max(routes.costs.mean(), 1e-12), 1.0))))
-    model = build_model(problem, rows, routes, unit)
-    result = solve_model(model, clock, options={} if most_nodes is None else {"mip_max_nodes": most_nodes})
+    model = build_model(problem, rows, routes, unit=unit)
+    if start is not None:
+        used = set(start.identities())
+        model.drive.set_values({index: int(key in used) for index, key in enumerate(routes.identities())})
+    result = solve_model(model, clock, warm_start=start is not None, options={"mip_max_nodes": most_nodes})
     chosen = None
     if result.values is not None:
         chosen = routes[np.array([(each.value or 0) > 0.5 for each in model.drive.values()])]

@@ -29,6 +29,8 @@ LABEL_MEMORY = 600_000_000  # Bytes, for each of: forward labels, backward label
 
 _FORWARD, _BACKWARD = range(2)
 _BUCKETS = 24
+_WORK_PER_LISTED_LABEL = 150
+_LISTED_ARCS = 30  # For each customer. With more arcs left, the routes are too many to be worth an attempt.
 
 
 class Effort(NamedTuple):
@@ -39,7 +41,7 @@ class Effort(NamedTuple):
 
 
 EXACT = Effort(0, 0)
-EFFORTS = (Effort(8, 2), Effort(20, 10), Effort(0, 60), EXACT)
+EFFORTS = (Effort(8, 2), Effort(20, 10), Effort(32, 40), EXACT)
 
 
 class Priced(NamedTuple):
@@ -49,14 +51,6 @@ class Priced(NamedTuple):
     least: Floats
 
 
-def reduced_costs(columns: Columns, duals: Duals, arcs: Mask, memory: Mask) -> Floats:
-    """Infinite for a route that uses a barred arc or returns to a customer that it remembers."""
-    costs, paths = columns.costs.copy(), np.ascontiguousarray(columns.paths)
-    for kind in range(len(arcs)):
-        add_prices(duals.prices(kind, arcs[kind], memory), paths, columns.kinds, kind, costs)
-    return costs
-
-
 class Pricer:
     """Owns the memory for labels. `work` counts the kernels' steps, which unlike seconds repeat from run to run."""
 
@@ -64,8 +58,8 @@ class Pricer:
         self.problem, self.clock = problem, clock
         self.work = 0
         self._most_work = math.inf
-        self._middles = [0.5] * len(problem.graphs)
-        self._hinges = 8 if problem.graphs[0].forward.rule == BROKEN_LINE else 0
+        self.middles = [0.5] * len(problem.graphs)
+        self._hinges = 8 if any(graph.forward.rule == BROKEN_LINE for graph in problem.graphs) else 0
         self._rooms = [64, 64]
         self._stores: list[Labels | None] = [None, None]
         self._order = np.zeros(BATCH + problem.graphs[0].forward.windows.shape[1], np.int64)
@@ -73,12 +67,12 @@ class Pricer:
     def price(self, duals: Duals, arcs: Mask, effort: Effort, most_work: float = math.inf) -> Priced:
         self._most_work = self.work + most_work
         parts, least = [], np.zeros(len(arcs))
-        wanted = max(self.problem.size // len(arcs), 30)
+        wanted = max(min(self.problem.size, 250) // len(arcs), 30) * (2 if effort == EXACT else 1)
         for kind, graph in enumerate(self.problem.graphs):
             prices = duals.prices(kind, arcs[kind], self.problem.memory)
             if effort.arcs:
                 prices = _thinned(prices, graph.forward, effort.arcs)
-            middle = self._middles[kind] * graph.span if graph.is_reversible else math.inf
+            middle = self.middles[kind] * graph.span if graph.is_reversible else math.inf
             forward = self._label(_FORWARD, graph, prices, min(middle, graph.span), effort.beam)
             backward = self._label(_BACKWARD, graph, prices, graph.span - middle, effort.beam)
             costs, pairs = self._join(graph, prices, forward, backward, middle, 0.0, takes_any=False)
@@ -90,8 +84,8 @@ class Pricer:
             )
             if graph.is_reversible and effort.beam not in range(1, 20):
                 ahead, behind = int(forward.filled.sum()), int(backward.filled.sum())
-                self._middles[kind] += 0.06 * (behind - ahead) / (behind + ahead)
-                self._middles[kind] = min(max(self._middles[kind], 0.1), 0.9)
+                self.middles[kind] += 0.06 * (behind - ahead) / (behind + ahead)
+                self.middles[kind] = min(max(self.middles[kind], 0.1), 0.9)
         return Priced(concatenate(parts), least)
 
     def narrow(
@@ -100,11 +94,10 @@ class Pricer:
         """The arcs on some route with a reduced cost below `gap`, and those routes if `most_labels` are enough."""
         narrowed = np.zeros_like(arcs)
         parts: list[Columns] | None = [] if most_labels else None
-        most_work += self.work
         for kind, graph in enumerate(self.problem.graphs):
-            self._most_work = most_work
+            self._most_work = self.work + most_work
             prices = duals.prices(kind, arcs[kind], self.problem.memory)
-            middle = self._middles[kind] * graph.span if graph.is_reversible else -math.inf
+            middle = self.middles[kind] * graph.span if graph.is_reversible else -math.inf
             backward = self._label(_BACKWARD, graph, prices, min(graph.span - middle, graph.span), credit=graph.credit)
             forward = self._label(_FORWARD, graph, prices, graph.span, check=(backward, middle, gap))
             if graph.is_reversible:
@@ -112,6 +105,8 @@ class Pricer:
             narrowed[kind] = (
                 self._join(graph, prices, forward, backward, -math.inf, gap, takes_any=True)[1][..., 0] >= 0
             )
+            if narrowed[kind].sum() > _LISTED_ARCS * self.problem.size:
+                parts = None
             if parts is not None:
                 routes = self._enumerate(kind, duals, narrowed[kind], backward, gap, most_labels)
                 parts = None if routes is None else [*parts, routes]
@@ -197,14 +192,17 @@ class Pricer:
         graph = self.problem.graphs[kind]
         prices = duals.prices(kind, arcs, np.ones_like(arcs))
         words, status = prices.keep.shape[1], CRAMPED
-        self._most_work = math.inf
+        self._most_work = self.work + _WORK_PER_LISTED_LABEL * most_labels
         while status == CRAMPED:
             rows = min(most_labels, LABEL_MEMORY // (label_bytes(words, self._hinges) + 24))
             labels, state = new_labels(rows, words, self._hinges), np.array([0, 0, 1])
             start_at_depot(labels, graph.forward)
             table, chain, fate = np.zeros((3, rows), np.int64)
             arguments = (table, chain, fate, state, backward, graph.backward.key, gap)
-            status = self._finish(enumeration.list_routes, state, graph.forward, prices, labels, *arguments)
+            try:
+                status = self._finish(enumeration.list_routes, state, graph.forward, prices, labels, *arguments)
+            except TooHardError:
+                return None
             self._hinges += 4 * (status == CRAMPED)
         if status != DONE:
             return None

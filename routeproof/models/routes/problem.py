@@ -10,7 +10,8 @@ from routeproof.instances.solution import Tour
 from routeproof.models.routes.columns import Columns, concatenate, costed
 from routeproof.models.routes.goal import Goal, Loads
 from routeproof.models.routes.network import Floats, Mask, build_graph, depot_legs, widened
-from routeproof.models.routes.rows import Duals, Row, Rows, indicator
+from routeproof.models.routes.rows import Duals, Row, Rows, indicator, reduced_costs
+from routeproof.support.errors import InputError
 
 MOST_ARCS = 20_000_000  # Over all kinds. Beyond this, one round of pricing is out of reach.
 MOST_CUSTOMERS = 2000
@@ -20,6 +21,13 @@ _FIRST_MEMORY = 8  # How many customers near it a customer remembers before any 
 
 def is_within_reach(instance: Instance) -> bool:
     return instance.num_customers <= MOST_CUSTOMERS and len(instance.kinds) * instance.num_customers**2 <= MOST_ARCS
+
+
+def require_within_reach(instance: Instance) -> None:
+    if not instance.kinds:
+        raise InputError("the formulation routes needs a vehicle, and every type has a count of 0.")
+    if not is_within_reach(instance):
+        raise InputError("the instance is too large for the formulation routes.")
 
 
 class Problem:
@@ -76,6 +84,11 @@ class Problem:
                 stops[index, : len(route)] = np.array(route) - self.instance.num_depots + 1
             parts.append(costed(self.graphs[kind].forward, kind, stops))
         return concatenate(parts)
+
+    def allows(self, routes: Columns, arcs: Mask) -> Mask:
+        """Which routes keep to these arcs and to the memories."""
+        no_duals = Duals(self.rows(self.base_rows[:1]), np.zeros(1))
+        return np.isfinite(reduced_costs(routes, no_duals, arcs, self.memory))
 
     def tours(self, columns: Columns) -> list[Tour]:
         shift = self.instance.num_depots - 1

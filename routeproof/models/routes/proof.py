@@ -14,7 +14,8 @@ from routeproof.models.routes.incumbent import Incumbent
 from routeproof.models.routes.problem import Problem, is_within_reach
 from routeproof.models.routes.quick_bounds import quick_bound
 from routeproof.models.routes.stopping import OutOfTimeError
-from routeproof.models.routes.tree import Tactics, Tally, Tree
+from routeproof.models.routes.tactics import Tactics, Tally
+from routeproof.models.routes.tree import Tree
 from routeproof.support.clock import Clock
 from routeproof.support.errors import DisagreementError
 

@@ -10,7 +10,7 @@ from routeproof.models.routes.network import Floats, shortest_from_depot, widene
 from routeproof.models.routes.recourse import refill_steps, refills
 
 _MOST_ASSIGNED = 1500  # Nodes. The assignment problem takes cubic time and cannot be interrupted.
-_MOST_DENSE = 5000  # Customers. Beyond these no copy of the matrix is made.
+_MOST_DENSE = 3000  # Customers. Beyond these no copy of the matrix is made.
 
 
 def quick_bound(instance: Instance, fewest_routes: int) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routeproof.models.routes.columns import Columns, Paths
+from routeproof.models.routes.columns import Columns, Paths, add_prices
 from routeproof.models.routes.labels import Prices
 from routeproof.models.routes.network import Bits, Floats, Mask
 from routeproof.support.jit import lean_kernel
@@ -100,6 +100,14 @@ class Duals:
         keep = np.hstack([_packed(memory), _packed(rows.inside[cuts].T)])
         flip = np.hstack([own, _packed(rows.weights[cuts].T > 0)])
         return Prices(np.where(arcs, -earned, np.inf), keep, flip, -self.values[cuts], own.shape[1])
+
+
+def reduced_costs(columns: Columns, duals: Duals, arcs: Mask, memory: Mask) -> Floats:
+    """Infinite for a route that uses a barred arc or returns to a customer that it remembers."""
+    costs, paths = columns.costs.copy(), np.ascontiguousarray(columns.paths)
+    for kind in range(len(arcs)):
+        add_prices(duals.prices(kind, arcs[kind], memory), paths, columns.kinds, kind, costs)
+    return costs
 
 
 def reversed_prices(prices: Prices) -> Prices:

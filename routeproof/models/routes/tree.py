@@ -2,8 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
 from itertools import count
 
 import numpy as np
@@ -11,50 +10,29 @@ import numpy as np
 from routeproof.instances.solution import Tour
 from routeproof.models.routes.branching import choose_branches, without_arcs_of
 from routeproof.models.routes.columns import Columns
-from routeproof.models.routes.cuts import capacity_cuts, forbid_cycles, subset_cuts
+from routeproof.models.routes.cuts import forbid_cycles
 from routeproof.models.routes.evidence import Step, record, search_gap
-from routeproof.models.routes.generation import Converged, Generator, Node
+from routeproof.models.routes.generation import DEAR_WORK, Converged, Generator, Node
 from routeproof.models.routes.goal import tolerance
 from routeproof.models.routes.incumbent import Incumbent
-from routeproof.models.routes.master import ZERO, Master, Relaxation
+from routeproof.models.routes.master import Master, Relaxation
 from routeproof.models.routes.network import Floats
 from routeproof.models.routes.partitioning import choose_routes
-from routeproof.models.routes.pricing import Pricer, reduced_costs
+from routeproof.models.routes.pricing import Pricer
 from routeproof.models.routes.problem import Problem
-from routeproof.models.routes.rows import Duals, Row, subset_row
+from routeproof.models.routes.recombination import Recombiner
+from routeproof.models.routes.rows import Duals, Row, reduced_costs, subset_row
 from routeproof.models.routes.stopping import OutOfTimeError, StuckError, TooHardError
+from routeproof.models.routes.strengthening import Strengthener
+from routeproof.models.routes.tactics import Tactics, Tally
 from routeproof.support.clock import Clock
 from routeproof.support.errors import DisagreementError
 
 NODE_MEMORY = 800_000_000  # Bytes, for the nodes that wait.
 
-_LONGEST_MEMORY = 24
-_HARD_PRICING = 150_000_000  # Work. Beyond it, subset-row cuts cost more than they bring.
 _MODEL_ROUTES = 1000  # A pool up to this size goes to the Pyomo model.
 _CONFIRMED_ROUTES = 400  # Up to this size, the search also works out the model's answer for itself.
 _MODEL_NODES = 300
-
-
-@dataclass(frozen=True)
-class Tactics:
-    """Which means the search may use. Each is sound without the others, which the tests show by leaving some out."""
-
-    enumerates_all: bool = True
-    enumerates: bool = True
-    uses_model: bool = True
-    cuts: bool = True
-    memory: int | None = None  # If set, customers start out remembering no more than this many.
-
-
-@dataclass
-class Tally:
-    """What a search has done. `trusted_models` counts verdicts of HiGHS that nothing else has confirmed."""
-
-    nodes: int = 0
-    cuts: int = 0
-    listed_routes: int = 0
-    models: int = 0
-    trusted_models: int = 0
 
 
 class Tree:
@@ -64,7 +42,7 @@ class Tree:
         self,
         problem: Problem,
         incumbent: Incumbent,
-        tours: Iterable[Tour],
+        tours: Collection[Tour],
         first_bound: float,
         tactics: Tactics,
         tally: Tally,
@@ -83,6 +61,7 @@ class Tree:
             problem.memory &= problem.memory.cumsum(axis=1) <= tactics.memory
             np.fill_diagonal(problem.memory[1:, 1:], True)
         self._require_below_value(first_bound)
+        self._recombiner = Recombiner(problem, tours)
         columns = problem.columns([*incumbent.tours, *tours])
         self._push(Node(first_bound, problem.base_rows, problem.arcs, columns, centre=self._shares_of_cost()))
 
@@ -121,8 +100,9 @@ class Tree:
             self._current = [node := self._waiting[0][2]]
             heapq.heappop(self._waiting)
             try:
-                for child in self._explore(node, clock):
+                for child in (children := self._explore(node, clock)):
                     self._push(child)
+                self._tally.nodes += node not in children
             except OutOfTimeError:
                 self._push(node)
                 self._current = []
@@ -131,7 +111,6 @@ class Tree:
                 self._given_up = min(self._given_up, node.bound)
                 self.obstacle = "precision" if isinstance(error, StuckError) else "memory-limit"
             self._current = []
-            self._tally.nodes += 1
             if self._tally.nodes % 16 == 0 and self._waiting_bytes() > NODE_MEMORY:
                 self.obstacle, self._is_full = "memory-limit", True
 
@@ -139,7 +118,7 @@ class Tree:
         proven = self.bound
         self._on_progress()
         self._require_below_value(proven)
-        routes = master.columns[relaxation.amounts > ZERO]
+        routes, _ = master.support(relaxation)
         if len(routes) < self.problem.size + 8:
             routes = routes.cheapest_per_set()
             if (routes.visits(self.problem.size).sum(axis=0)[1:] == 1).all():
@@ -155,45 +134,36 @@ class Tree:
 
     def _explore(self, node: Node, clock: Clock) -> list[Node]:
         """Strengthen a node while that pays. Returns the nodes that take its place."""
-        master, stalls, last_gap, stage, has_subsets = self._master(node), 0, math.inf, 0, False
+        master, strengthener = self._master(node), Strengthener(self._generator, node, self._tactics, self._tally)
         while True:
             try:
-                most_work = 8 * max(self._generator.exact_work, _HARD_PRICING) if has_subsets else math.inf
-                converged = self._generator.converge(node, master, most_work)
+                converged = self._generator.converge(node, master, strengthener.most_work)
+            except OutOfTimeError:
+                node.columns = master.columns  # For the next turn.
+                raise
             except TooHardError:
-                if not has_subsets:
+                if not strengthener.give_up_subsets():
                     raise
-                node.takes_subset_cuts = has_subsets = False  # Back to the rows that could still be priced.
-                master = self._master(node)
+                master = self._master(node)  # The rows that could still be priced.
                 continue
-            if converged is None or node.bound >= self.target:
+            if converged is None:
                 return []
             relaxation = master.shed_columns(converged.relaxation, 2 * len(master.rows) + 300)
-            routes, amounts = master.columns[relaxation.amounts > ZERO], relaxation.amounts[relaxation.amounts > ZERO]
+            routes, amounts = master.support(relaxation)
             master.shed_cuts()
             node.rows, node.columns = master.rows.each, master.columns
+            if node.pool is None and self._tactics.uses_model and self._recombiner.is_due(routes):
+                self._offer(self._recombiner.best_choice(converged, self._incumbent.tours, clock))
+            if node.bound >= self.target:
+                return []
             gap = search_gap(self.target, converged.bound)
             if node.pool is not None:
                 if self._close_by_pool(node, converged, gap, clock):
                     return []
-            elif gap < 0.8 * node.listed_gap and self._narrow(node, converged, gap):
-                master, stalls, last_gap, has_subsets = self._master(node), 0, math.inf, False
+            elif self._is_worth_narrowing(node, gap, relaxation) and self._narrow(node, converged, gap):
+                return [node]
+            if strengthener.strengthen(master, relaxation, gap):
                 continue
-            master.bar(np.isinf(reduced_costs(master.columns, relaxation.duals, node.arcs, self.problem.memory)))
-
-            progress, last_gap = 1 - gap / last_gap, gap
-            stage = max(stage, progress < 0.05 or node.depth > 0 or node.pool is not None)
-            stalls += stage and progress < (0.015 if node.depth == 0 else 0.04)
-            if stalls < (4 if node.depth == 0 else 2):
-                cuts, has_grown = self._tighten(node, routes, amounts, is_thorough=stage > 0)
-                has_subsets = node.pool is None and any(cut.family == "subset" for cut in cuts)
-                if cuts or has_grown:
-                    self._tally.cuts += len(cuts)
-                    master.add_rows(cuts)
-                    master.bar(
-                        np.isinf(reduced_costs(master.columns, relaxation.duals, node.arcs, self.problem.memory))
-                    )
-                    continue
             if sides := choose_branches(self.problem, master, routes, amounts, relaxation.value, self.target, clock):
                 return [self._branch(node, row) for row in sides]
             if not forbid_cycles(self.problem.memory, routes, self.problem.size):
@@ -201,24 +171,16 @@ class Tree:
                 if node.pool is None and gap < node.listed_gap and self._narrow(node, converged, gap):
                     return [node]
                 raise StuckError
-            master.bar(np.isinf(reduced_costs(master.columns, relaxation.duals, node.arcs, self.problem.memory)))
+            master.bar_routes(node.arcs)
 
-    def _tighten(self, node: Node, routes: Columns, amounts: Floats, *, is_thorough: bool) -> tuple[list[Row], bool]:
-        """New cuts, and whether memories have grown."""
-        problem, is_pooled = self.problem, node.pool is not None
-        is_easy = is_pooled or self._generator.exact_work < _HARD_PRICING
-        has_grown = is_easy and forbid_cycles(problem.memory, routes[np.argsort(-amounts)], _LONGEST_MEMORY)
-        if not self._tactics.cuts:
-            return [], has_grown
-        cuts = capacity_cuts(problem, routes, amounts)
-        if (is_thorough or not (cuts or has_grown)) and is_easy and (is_pooled or node.takes_subset_cuts):
-            most = max(problem.size // 2, 20)
-            cuts += subset_cuts(problem.size, routes, amounts, most, remembers_all=is_pooled)
-        return cuts, has_grown
+    def _is_worth_narrowing(self, node: Node, gap: float, relaxation: Relaxation) -> bool:
+        """A gap near the cost of a route rules out little, and is dear to try where pricing is."""
+        is_wide = gap > 0.2 * relaxation.value / max(relaxation.amounts.sum(), 1.0)
+        return gap < 0.8 * node.listed_gap and not (is_wide and self._generator.exact_work > DEAR_WORK)
 
     def _narrow(self, node: Node, converged: Converged, gap: float) -> bool:
         """Rule out arcs, and list the routes within the gap if they are few enough. Returns whether they are."""
-        pricer, duals = self._generator.pricer, converged.relaxation.duals
+        pricer, duals = self._generator.pricer, converged.duals
         node.listed_gap = gap
         most_labels = min(max(pricer.work // 400, 100_000), 3_000_000) if self._tactics.enumerates else 0
         try:
@@ -246,16 +208,13 @@ class Tree:
     def _close_by_pool(self, node: Node, converged: Converged, gap: float, clock: Clock) -> bool:
         """Drop the routes beyond the gap, and hand a small pool to the Pyomo model. Returns whether that settles it."""
         assert node.pool is not None
-        node.pool = node.pool[
-            reduced_costs(node.pool, converged.relaxation.duals, node.arcs, self.problem.memory) < gap
-        ]
+        node.pool = node.pool[reduced_costs(node.pool, converged.duals, node.arcs, self.problem.memory) < gap]
         if len(node.pool) > _MODEL_ROUTES or node.is_confirming or not self._tactics.uses_model:
             return False
         node.is_confirming = True
         choice = choose_routes(self.problem, node.rows, node.pool, clock, most_nodes=_MODEL_NODES)
         self._tally.models += 1
-        if choice.routes is not None:
-            self._offer(choice.routes)
+        self._offer(choice.routes)
         if node.bound >= self.target:
             return True
         if choice.is_finished and choice.bound >= self.target and len(node.pool) > _CONFIRMED_ROUTES:
@@ -269,12 +228,13 @@ class Tree:
         return node.child(rows=(*node.rows, row))
 
     def _master(self, node: Node) -> Master:
-        rows = self.problem.rows(node.rows)
-        costs = reduced_costs(node.columns, Duals(rows, np.zeros(len(rows))), node.arcs, self.problem.memory)
-        return Master(self.problem, node.rows, node.columns[np.isfinite(costs)], self.value)
+        is_allowed = self.problem.allows(node.columns, node.arcs)
+        return Master(self.problem, node.rows, node.columns[is_allowed], self.value)
 
-    def _offer(self, routes: Columns) -> None:
-        key, value = frozenset(routes.keys()), math.fsum(routes.costs.tolist())
+    def _offer(self, routes: Columns | None) -> None:
+        if routes is None:
+            return
+        key, value = frozenset(routes.identities()), math.fsum(routes.costs.tolist())
         if key in self._offered or value >= self.value:
             return
         self._offered.add(key)

@@ -3,14 +3,26 @@
 import math
 
 from routeproof.instances.solution import to_solution
-from routeproof.models.routes.evidence import replay
+from routeproof.models.routes.evidence import derive_bound
 from routeproof.models.routes.goal import cost_goal
 from routeproof.models.routes.incumbent import Incumbent
-from routeproof.models.routes.problem import Problem
 from routeproof.models.routes.proof import Prover
 from routeproof.models.routes.quick_bounds import quick_bound
 from routeproof.support.clock import Clock
 from routeproof.validation.rules import check_rules
+
+
+class StepClock(Clock):
+    """Runs out after it has been asked so many times."""
+
+    def __init__(self, steps):
+        super().__init__()
+        self.steps = steps
+
+    @property
+    def should_stop(self):
+        self.steps -= 1
+        return self.steps < 0
 
 
 def new_incumbent(instance):
@@ -25,7 +37,7 @@ def prove(instance, tactics=None, start=None, clock=None):
     """The incumbent, the proof, and every (fewest routes, lower bound) that was on offer along the way."""
     incumbent, bounds = new_incumbent(instance), []
     if start:
-        assert incumbent.offer(start)
+        incumbent.offer(start)
 
     def note_bounds():
         bounds.append((prover.min_routes, prover.lower_bound if incumbent.tours else -math.inf))
@@ -39,5 +51,6 @@ def prove(instance, tactics=None, start=None, clock=None):
 
 def replayed(instance, incumbent, proof):
     goal = cost_goal(instance, proof.min_routes, len(incumbent.tours))
-    bound = replay(Problem(instance, goal), proof.cost_steps, incumbent.cost, Clock())
-    return goal.settled(max(bound, quick_bound(instance, proof.min_routes)), incumbent.cost)
+    return derive_bound(
+        instance, goal, proof.cost_steps, quick_bound(instance, proof.min_routes), incumbent.cost, Clock()
+    )

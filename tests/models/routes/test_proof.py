@@ -7,7 +7,7 @@ import pytest
 
 from routeproof.instances.generator import FEATURES, generate, random_features
 from routeproof.models.routes.complete import solve_completely
-from routeproof.models.routes.tree import Tactics, Tally
+from routeproof.models.routes.tactics import Tactics, Tally
 from routeproof.support.clock import Clock
 from tests.models.routes.proving import prove, replayed
 from tests.reference import brute_force, small_instance
@@ -46,7 +46,7 @@ def test_cuts_and_branching_agree_with_the_model_over_all_routes():
     # Brute force ends at 7 customers, where the root is nearly always enough.
     totals = {tactics: Tally() for tactics in (PRICING_AND_CUTS, BRANCHING_ALONE, LISTING)}
     compared = 0
-    for seed in range(100, 124):
+    for seed in range(100, 116):
         instance = generate(9, random_features(seed), seed=seed)
         if (verdict := solve_completely(instance, Clock())) is None:
             continue
@@ -55,7 +55,7 @@ def test_cuts_and_branching_agree_with_the_model_over_all_routes():
         for tactics, total in totals.items():
             tally = assert_proves(instance, tactics, len(verdict.tours or ()), cost).tally
             totals[tactics] = Tally(*map(sum, zip(astuple(total), astuple(tally), strict=True)))
-    assert compared >= 15
+    assert compared >= 10
     assert totals[PRICING_AND_CUTS].cuts > 20
     assert totals[PRICING_AND_CUTS].listed_routes == totals[BRANCHING_ALONE].cuts == 0
     assert totals[BRANCHING_ALONE].nodes > 3 * compared

@@ -1,0 +1,25 @@
+"""Which means a proof may use, and which it has used."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tactics:
+    """Which means the search may use. Each is sound without the others, which the tests show by leaving some out."""
+
+    enumerates_all: bool = True
+    enumerates: bool = True
+    uses_model: bool = True
+    cuts: bool = True
+    memory: int | None = None  # If set, customers start out remembering no more than this many.
+
+
+@dataclass
+class Tally:
+    """What a search has done. `trusted_models` counts verdicts of HiGHS that nothing else has confirmed."""
+
+    nodes: int = 0
+    cuts: int = 0
+    listed_routes: int = 0
+    models: int = 0
+    trusted_models: int = 0
