@@ -21,6 +21,7 @@ from routeproof.instances.solution import Solution
 from routeproof.instances.writing import write_instance
 from routeproof.support.errors import InputError
 from routeproof.support.files import FilePath, write_text
+from routeproof.support.folders import make_folder
 from routeproof.validation.verifier.examination import Finding
 from routeproof.validation.verifier.trials import MOST_CUSTOMERS
 
@@ -45,10 +46,7 @@ def finding_document(finding: Finding) -> Document:
 
 def save_finding(finding: Finding, model: str, seed: int, folder: FilePath) -> Path:
     """Write the finding and, beside it, its instance. The name holds a hash, so that no other finding is lost."""
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"this folder cannot be made: {error.strerror}.", str(folder)) from None
+    make_folder(folder)
     name = re.sub(r"\W+", "-", re.split(r"[/\\]", model)[-1].replace(".py", "")).strip("-")[:60]
     path = Path(folder) / f"{name}-{finding.kind}-{fingerprint(finding.instance)[:6]}.json"
     write_instance(finding.instance, path.with_suffix(".instance.json"))

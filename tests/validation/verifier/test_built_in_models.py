@@ -50,7 +50,7 @@ def test_each_correction_is_needed(paper, correction):
 
 
 def test_a_run_is_repeatable():
-    first, second = (verify_model("spdtw", without="flow", trials=1, seed=7) for _ in range(2))
+    first, second = (verify_model("spdtw", without="flow", trials=4, seed=7) for _ in range(2))
     assert first.findings == second.findings != ()
 
 
