@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.options import instance_options, json_option, seed_option
 from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
 
 
@@ -16,6 +16,8 @@ from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
     metavar="NAME",
     help="compact, routes, repaired, printed, or your own as file.py:function.",
 )
+@click.option("--simulate", type=click.IntRange(2), metavar="N", help="Play the recourse policy on N sampled days.")
+@seed_option
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For rows and bound. The rules are always checked.")
 @click.option("-o", "--output", metavar="FILE", help="Save the schedule as .csv, .xlsx, .geojson, .json or .sol.")
 @instance_options
@@ -24,6 +26,8 @@ def command(
     source: str,
     solution: str,
     formulation: str,
+    simulate: int | None,
+    seed: int,
     time_limit: float | None,
     output: str | None,
     as_json: bool,
@@ -44,7 +48,15 @@ def command(
     if output is not None:
         require_exportable(instance, output)
     with progress_bar("check") as progress:
-        result = check(instance, solution, formulation=formulation, time_limit=time_limit, progress=progress)
+        result = check(
+            instance,
+            solution,
+            formulation=formulation,
+            simulate=simulate,
+            seed=seed,
+            time_limit=time_limit,
+            progress=progress,
+        )
     if output is not None:
         export_solution(instance, rule_report(result), output)
     if as_json:

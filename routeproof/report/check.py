@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from routeproof.report.certify import certificate_text
+from routeproof.report.simulation import simulation_text
 from routeproof.report.text import counted, describe, routes_table, schedule_table
 from routeproof.validation.row_names import NamedRow
 from routeproof.validation.rows import RowReport
@@ -24,6 +25,8 @@ def check_text(result: CheckResult) -> str:
     if used:
         parts += [schedule_table(instance, result.routes), routes_table(instance, result.routes)]
     parts.append("\n".join(_row_lines(result)))
+    if result.simulation is not None:
+        parts.append(simulation_text(instance, result.simulation))
     if result.violations:
         heading = f"{counted(len(result.violations), 'violation')}:"
         parts.append("\n".join([heading, *(f"  {violation.message}" for violation in result.violations)]))
@@ -48,6 +51,7 @@ def check_document(result: CheckResult) -> dict[str, Any]:
         "violations": [asdict(violation) for violation in result.violations],
         "rows": asdict(result.rows),
         "certificate": None if result.certificate is None else asdict(result.certificate),
+        "simulation": None if result.simulation is None else asdict(result.simulation),
         "routes": [{"customers": route.customers} | asdict(route) for route in result.routes],
     }
 

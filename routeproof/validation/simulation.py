@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.instances import values
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Tour, to_tours
 from routeproof.instances.travel import ROUNDING_GUARD
+from routeproof.instances.values import TOLERANCE
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
 from routeproof.validation.findings import RuleReport
@@ -38,7 +38,7 @@ class Estimate:
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(Estimate):
-    """The policy on `samples` days. `routes` has an estimate for each route in use.
+    """The policy on `samples` days. It `agrees` if the interval holds the formula. `routes` are those in use.
 
     On a share `refill_share` of the days some vehicle refills. On `differing_share` of them the policy drives
     another distance than the formula counts for the same demands, which adds `excess` to the mean.
@@ -47,16 +47,12 @@ class Simulation(Estimate):
     samples: int
     seed: int
     confidence: float = CONFIDENCE
+    agrees: bool
     refill_share: float
     differing_share: float
     excess: float
     routes: tuple[Estimate, ...]
     notes: tuple[str, ...] = ()
-
-    @property
-    def agrees(self) -> bool:
-        slack = values.TOLERANCE * max(1.0, abs(self.formula))
-        return self.low - slack <= self.formula <= self.high + slack
 
 
 class Extra(NamedTuple):
@@ -95,7 +91,7 @@ def drive(instance: Instance, tour: Tour, demands: Floats) -> Extra:
     return Extra(driven, counted, crossed > 0)
 
 
-def simulate(instance: Instance, report: RuleReport, samples: int, seed: int, clock: Clock) -> Simulation:
+def simulate_policy(instance: Instance, report: RuleReport, samples: int, seed: int, clock: Clock) -> Simulation:
     """The clock can cut the number of days short, but one batch of them is always played."""
     from scipy.special import stdtrit
 
@@ -126,6 +122,7 @@ def simulate(instance: Instance, report: RuleReport, samples: int, seed: int, cl
         **vars(whole),
         samples=days,
         seed=seed,
+        agrees=whole.low - TOLERANCE <= whole.formula <= whole.high + TOLERANCE,
         refill_share=tally.refilled / days,
         differing_share=tally.differing / days,
         excess=tally.excess / days,

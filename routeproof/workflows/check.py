@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from routeproof.instances.arguments import whole_argument
 from routeproof.instances.instance import Instance
 from routeproof.instances.reading import InstanceSource, SolutionSource, read, read_solution
 from routeproof.support.clock import Clock, Progress
 from routeproof.validation.findings import RouteReport, RuleReport, Violation
 from routeproof.validation.rules import check_rules
+from routeproof.validation.simulation import Simulation, require_random_demand, simulate_policy
 from routeproof.workflows.certificate_check import CertificateReport, check_certificate, read_certificate
 from routeproof.workflows.display import Displayed
 
@@ -27,6 +29,7 @@ class CheckResult(Displayed):
     routes: tuple[RouteReport, ...] = field(repr=False)
     rows: "RowReport"
     certificate: CertificateReport | None = None
+    simulation: Simulation | None = None
 
     @property
     def passed(self) -> bool:
@@ -41,19 +44,26 @@ def check(
     solution: SolutionSource,
     *,
     formulation: "FormulationSource" = "compact",
+    simulate: int | None = None,
+    seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> CheckResult:
     """List every broken rule, and hold the solution against a built-in model or your own.
 
     Of a certificate, the bound is derived again as well. The rules are always checked: the time limit and Ctrl-C
-    can only leave the rows and the certificate undecided.
+    can only leave the rows and the certificate undecided. Under Poisson demand, `simulate` plays the recourse policy
+    on so many days, sampled with `seed`.
     """
     from routeproof.models.formulations import resolve
     from routeproof.validation.rows import RowReport, check_rows
 
     clock = Clock(time_limit, progress)
     instance = read(instance)
+    seed = whole_argument("seed", seed, 0)
+    if simulate is not None:
+        simulate = whole_argument("simulate", simulate, 2)
+        require_random_demand(instance)
     report = check_rules(instance, read_solution(solution, instance))
     model = None if formulation == "routes" else resolve(formulation, instance)
     document = read_certificate(solution)
@@ -76,6 +86,7 @@ def check(
         routes=report.routes,
         rows=rows,
         certificate=certificate,
+        simulation=None if simulate is None else simulate_policy(instance, report, simulate, seed, clock),
     )
 
 

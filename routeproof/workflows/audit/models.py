@@ -11,7 +11,7 @@ from routeproof.models.highs import solve_program
 from routeproof.models.program import Program
 from routeproof.support.clock import Clock
 from routeproof.validation.legs import expected_refills
-from routeproof.validation.simulation import simulate
+from routeproof.validation.simulation import simulate_policy
 from routeproof.workflows.audit.claims import Claim
 from routeproof.workflows.audit.evidence import Evidence
 from routeproof.workflows.audit.verdicts import CONFIRMED, INFEASIBLE, UNDECIDED, Judgement
@@ -44,7 +44,7 @@ def judge_formula(claim: Claim, evidence: Evidence) -> Judgement:
     known = evidence[str(claim.problem)]
     if known.best is None:
         return Judgement(UNDECIDED, None, [evidence.describe(str(claim.problem))])
-    played = simulate(known.instance, known.best, _SIMULATED_DAYS, evidence.seed, Clock())
+    played = simulate_policy(known.instance, known.best, _SIMULATED_DAYS, evidence.seed, Clock())
     facts = [
         f"On our best routes the formula gives {played.formula:.4f}, and the policy on {played.samples:,} sampled "
         f"days {played.mean:.4f} ({played.confidence:.0%} interval {played.low:.4f} to {played.high:.4f}).",
