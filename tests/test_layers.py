@@ -1,0 +1,49 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import routeproof
+
+PACKAGE = Path(routeproof.__file__).parent
+LEVELS = {
+    "support": 0,
+    "instances": 1,
+    "models": 2,
+    "heuristics": 2,
+    "validation": 3,
+    "workflows": 4,
+    "report": 5,
+    "cli": 6,
+}
+
+
+def imported_modules(source):
+    for node in ast.walk(ast.parse(source.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{source} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    backward = []
+    for source in PACKAGE.glob("*/**/*.py"):
+        layer = source.relative_to(PACKAGE).parts[0]
+        for module in imported_modules(source):
+            package, target, *_ = [*module.split("."), ""]
+            if package == "routeproof" and target not in (layer, "__version__") and LEVELS[target] >= LEVELS[layer]:
+                backward.append(f"{source.relative_to(PACKAGE)} imports {module}")
+    assert backward == []
+
+
+def test_help_loads_no_heavy_library():
+    probe = "import sys, routeproof.cli.main; print(*{name.partition('.')[0] for name in sys.modules})"
+    loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout.split()
+    assert "click" in loaded
+    assert not {"numpy", "numba", "pyomo", "highspy", "matplotlib", "scipy", "networkx", "rich"} & set(loaded)
+
+
+def test_every_public_name_resolves():
+    assert [name for name in routeproof.__all__ if getattr(routeproof, name).__name__ != name] == []
