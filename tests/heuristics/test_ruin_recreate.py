@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,12 @@ from routeproof import Customer, Depot, Instance, Travel, VehicleType, generate,
 from routeproof.heuristics.problem import build_problem
 from routeproof.heuristics.rng import new_rng
 from routeproof.heuristics.ruin_recreate.chain import Chain
+from routeproof.heuristics.ruin_recreate.crossover import cross
 from routeproof.heuristics.ruin_recreate.guide import build_guide
-from routeproof.heuristics.solutions import evaluate_routes
+from routeproof.heuristics.solutions import evaluate_routes, from_routes, to_routes
 from routeproof.instances.generator import random_features
+from routeproof.instances.solution import Tour
+from routeproof.support.clock import Clock
 from tests.reference import OPTIMA, brute_force, small_instance
 
 
@@ -33,9 +37,8 @@ def test_the_cost_kept_step_by_step_is_the_evaluators(size, seed):
     problem = build_problem(instance)
     guide = build_guide(instance, problem, removed=13.0, string=15, split_rate=0.5, blink_rate=0.01)
     chain = Chain(problem, guide, new_rng(seed), counts_routes=False)
-    for _ in range(3):
-        chain.iterate(200, 10.0)
-    assert evaluate_routes(problem, chain.best) == (pytest.approx(chain.best_value[1]), 0)
+    chain.cool(600, Clock(), hot=20.0, cold=1.0, fee=40.0 if seed % 2 else math.inf)
+    assert evaluate_routes(problem, chain.best.routes) == (pytest.approx(chain.best.cost), 0)
 
 
 def test_finds_a_route_of_which_no_part_is_feasible():
@@ -63,17 +66,30 @@ def test_packs_a_fleet_that_has_no_room_to_spare(objective):
         vehicle_types=[VehicleType("van", 100, count=12 if objective == "cost" else None)],
         objective=objective,
     )
-    assert len(solve(instance).routes) == 12
+    assert len(solve(instance, iterations=300_000).routes) == 12
 
 
+@pytest.mark.parametrize("population", [1, 3])
 @pytest.mark.parametrize("features", [["spdtw"], ["mdspd", "vehicles-first"], ["stw"]])
-def test_a_seed_and_an_iteration_count_fix_the_result_whatever_the_workers(features):
+def test_a_seed_and_an_iteration_count_fix_the_result_whatever_the_workers(features, population):
     instance = generate(60, features, seed=3)
     first, second, other = (
-        solve(instance, iterations=900, seed=seed, workers=workers, params={"chains": 3})
+        solve(instance, iterations=900, seed=seed, workers=workers, params={"population": population})
         for seed, workers in ((5, 1), (5, 2), (6, 1))
     )
     assert first.iterations == second.iterations == 900
     assert [step[1:] for step in first.convergence] == [step[1:] for step in second.convergence]
     assert first.routes == second.routes
     assert [step[1:] for step in first.convergence] != [step[1:] for step in other.convergence]
+
+
+def test_a_child_has_one_parents_routes_nearby_and_the_others_elsewhere():
+    instance = generate(9)
+
+    def routes(*stops):
+        return to_routes(instance, [Tour(0, 0, each) for each in stops])
+
+    first, second = routes((1, 2, 3), (4, 5, 6), (7, 8, 9)), routes((9, 4, 1, 2), (3, 5), (8, 7, 6))
+    child = cross(first, second, np.array([5, 1, 9]), 0.0, 10)
+    # The route through 5 comes from the first. (3, 5) loses half of its stops, and so 3 is left to the search.
+    assert [tour.stops for tour in from_routes(instance, child)] == [(4, 5, 6), (9, 1, 2), (8, 7)]

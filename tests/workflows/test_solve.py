@@ -77,7 +77,7 @@ def test_a_faulty_evaluator_gives_no_verdict(monkeypatch, fault, message):
         ({"algorithm": "ruin"}, "Choose from: ruin-recreate"),
         ({"params": {"remove": 3}}, 'Did you mean "removed"'),
         ({"params": {"split-rate": "2"}}, "a number from 0 to 1"),
-        ({"params": {"chains": 1.5}}, "a whole number"),
+        ({"params": {"population": 1.5}}, "a whole number"),
         ({"time_limit": math.nan}, "above 0"),
         ({"iterations": 0}, "at least 1"),
         ({"seed": -1}, "negative"),

@@ -62,6 +62,13 @@ def build_guide(
     )
 
 
+def scattered(guide: Guide, seed: int) -> Guide:
+    """For packing, where geography is in the way: small ruins of unrelated routes, and less greed."""
+    neighbours = guide.neighbours.copy()
+    neighbours[:, 1:] = np.random.default_rng(seed).permuted(neighbours[:, 1:], axis=1)
+    return guide._replace(neighbours=neighbours, mean_removed=6.0, blink_rate=0.3)
+
+
 def step_cost(problem: Problem, guide: Guide) -> float:
     """What a typical short arc costs: the mean over each customer's ten nearest. Temperatures are in this unit."""
     customers = np.arange(problem.num_depots, len(problem.nodes))

@@ -67,11 +67,6 @@ def empty_plan(problem: Problem) -> Plan:
     )
 
 
-def copy_plan(source: Plan, target: Plan) -> None:
-    for original, copy in zip(source, target, strict=True):
-        np.copyto(np.asarray(copy).view(np.uint8), np.asarray(original).view(np.uint8))  # Records copy slowly.
-
-
 @inline_kernel
 def head_of(plan: Plan, route: int) -> int:
     return len(plan.visits) - len(plan.routes) + route

@@ -1,6 +1,7 @@
 """Greedy reinsertion of the absent customers, in one of several orders."""
 
 import math
+from typing import NamedTuple
 
 from routeproof.heuristics.problem import Problem, Stops
 from routeproof.heuristics.rng import Rng, below, shuffle, uniform
@@ -19,20 +20,21 @@ from routeproof.support.jit import inline_kernel, lean_kernel
 
 _OPENING_RATE = 0.05  # Greed alone opens a route too rarely: the first customer pays for the whole trip.
 _SHAKE_RATE = 0.1
-_LOOSE_REPAIR_RATE = 0.002
+
+
+class Terms(NamedTuple):
+    route_limit: int
+    ceiling: float  # It gives up as soon as cost and fees cannot end below this.
+    fee: float  # A customer stays absent for this where that is cheaper.
+    may_omit: bool  # whether customers that fit nowhere stay absent
+    is_loose: bool  # whether routes may be infeasible on the way
 
 
 @lean_kernel
-def recreate(
-    problem: Problem, guide: Guide, plan: Plan, rng: Rng, route_limit: int, ceiling: float, may_omit: bool
-) -> bool:
-    """Insert the absent customers, and say whether that ended with all routes feasible.
-
-    Unless it `may_omit` customers, it gives up at the first that fits nowhere, or when the cost cannot end below
-    the `ceiling`.
-    """
+def recreate(problem: Problem, guide: Guide, plan: Plan, rng: Rng, terms: Terms) -> bool:
+    """Insert the absent customers, and say whether that ended within the terms, with all routes feasible."""
     totals = plan.totals[0]
-    is_loose = totals.num_touched > 0 and uniform(rng) < max(guide.loose_rate, _LOOSE_REPAIR_RATE * may_omit)
+    route_limit, ceiling, fee, may_omit, is_loose = terms
     weight = 10 ** (4 * uniform(rng) - 2) if is_loose else math.inf
     if len(problem.kinds) > 1:
         if uniform(rng) < 0.5:
@@ -45,8 +47,9 @@ def recreate(
     totals.num_absent = 0
     opening_rate = _OPENING_RATE
     for customer in waiting:
-        place = Place(ceiling - totals.cost if guide.only_grows and not is_loose else math.inf, NOWHERE, 0)
+        room = ceiling - charged(plan, fee) if guide.only_grows and not is_loose else math.inf
         may_open, must_open = totals.num_routes < route_limit, uniform(rng) < opening_rate
+        place = Place(room if must_open else min(room, fee), NOWHERE, 0)
         opening_rate = 0.2 if is_loose else 0.0
         if may_open:
             only = below(rng, len(problem.kinds)) if must_open else -1
@@ -60,7 +63,7 @@ def recreate(
             behind = head_of(plan, free_route(plan)) if place.behind == NEW_ROUTE else place.behind
             attach(problem, plan, customer, behind)
             refresh(problem, plan, plan.visits[behind].route, place.kind)
-        elif may_omit:
+        elif may_omit or fee < room:
             plan.absent[totals.num_absent] = customer
             totals.num_absent += 1
         else:
@@ -106,3 +109,10 @@ def _sort_key(problem: Problem, guide: Guide, order: int, customer: int) -> floa
         return float(guide.depot_distance[customer])
     opens, closes = problem.windows[node.first_window, 0], problem.windows[node.end_window - 1, 1]
     return float(closes - opens if order == 11 else opens if order == 12 else -closes)
+
+
+@inline_kernel
+def charged(plan: Plan, fee: float) -> float:
+    """The cost with the fees of the absent customers."""
+    totals = plan.totals[0]
+    return float(totals.cost + fee * totals.num_absent if totals.num_absent > 0 and fee < math.inf else totals.cost)
