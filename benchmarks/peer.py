@@ -52,9 +52,7 @@ def main() -> None:
         groups[path.stem[:-2]].append(future.result())
     groups["all"] = [future.result() for future in futures]
 
-    print(
-        f"\n| series | runs | ours | PyVRP {version('pyvrp')} | ratio | lower, equal, higher | our iterations a second |"
-    )
+    print(f"\n| series | runs | ours | PyVRP {version('pyvrp')} | ratio | lower, equal, higher | our iterations/s |")
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     for series, results in groups.items():
         ours, theirs, rate = map(mean, zip(*results, strict=True))

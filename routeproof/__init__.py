@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from routeproof.support.errors import InputError as InputError
     from routeproof.validation.verifier.examination import Finding as Finding
     from routeproof.workflows.audit.verdicts import AuditResult as AuditResult
+    from routeproof.workflows.catalogue import list_builtins as list_builtins
     from routeproof.workflows.certify import certify as certify
     from routeproof.workflows.certify_result import CertifyResult as CertifyResult
     from routeproof.workflows.check import CheckResult as CheckResult
@@ -63,6 +64,7 @@ _HOMES = {
     "gap_study": "report.study.outputs",
     "StudyResult": "workflows.study.results",
     "generate": "instances.generator",
+    "list_builtins": "workflows.catalogue",
     "plot": "report.plot",
     "read": "instances.reading",
     "read_solution": "instances.reading",

@@ -1,5 +1,6 @@
 """The `routeproof` command. Command modules import their work inside the function, so help is instant."""
 
+import json
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -7,11 +8,11 @@ from typing import NoReturn
 import click
 
 from routeproof import __version__
-from routeproof.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, print_json
+from routeproof.cli.output import BAD_INPUT, HAS_PRINTED, INTERRUPTED, NEGATIVE
 from routeproof.support.errors import DisagreementError, InputError
 
 # Each is a module of this package with a click command named `command`.
-_MODULES = ("solve", "verify_model", "check", "certify", "gap", "audit", "plot", "convert", "generate", "data")
+_MODULES = ("solve", "verify_model", "check", "certify", "gap", "audit", "plot", "convert", "generate", "data", "list")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -32,8 +33,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name that the terminal cannot show must not end the command.
             stream.reconfigure(errors="backslashreplace")
+    state: dict[str, bool] = {}
     try:
-        sys.exit(cli.main(arguments, "routeproof", standalone_mode=False) or 0)
+        sys.exit(cli.main(arguments, "routeproof", standalone_mode=False, obj=state) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
         sys.exit(BAD_INPUT)
@@ -48,6 +50,6 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except click.Abort:
         message, status = "interrupted before there was a result.", INTERRUPTED
     click.echo(f"error: {message}", err=True)
-    if "--json" in arguments:
-        print_json({"error": message})
+    if "--json" in arguments and HAS_PRINTED not in state:
+        click.echo(json.dumps({"error": message}))
     sys.exit(status)

@@ -12,10 +12,24 @@ from routeproof.support.clock import Progress
 
 # A command returns its exit status.
 DONE, NEGATIVE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+HAS_PRINTED = "has printed JSON"  # A key of the context's object: an error after the result adds no second object.
 
 
 def print_json(document: dict[str, Any]) -> None:
+    click.get_current_context().ensure_object(dict)[HAS_PRINTED] = True
     click.echo(json.dumps(document, allow_nan=False))
+
+
+@contextmanager
+def printing(result: dict[str, Any] | str) -> Iterator[None]:
+    """Print a result after the block has saved it. Neither a full disk nor a closed pipe then loses it."""
+    try:
+        yield
+    finally:
+        if isinstance(result, str):
+            click.echo(result)
+        else:
+            print_json(result)
 
 
 @contextmanager

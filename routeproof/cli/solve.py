@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from routeproof.cli.options import instance_options, json_option, seed_option
-from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
 
 
 def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -23,24 +23,30 @@ def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, 
 @click.option("--param", "params", multiple=True, metavar="K=V", callback=_pairs, help="Set one of the algorithm's.")
 @click.option("--start", metavar="FILE", help="A solution to start from.")
 @click.option("-o", "--output", metavar="FILE", help="Save as .json, .sol, .csv, .xlsx or .geojson.")
+@click.option("--plot", "picture", metavar="FILE", help="Draw the solution as .png, .svg or .pdf.")
 @instance_options
 @json_option
-def command(source: str, output: str | None, as_json: bool, **options: Any) -> int:
+def command(source: str, output: str | None, picture: str | None, as_json: bool, **options: Any) -> int:
     """Search for a good solution of INSTANCE, a file or a built-in case, and check it against every rule.
 
     Without a limit the algorithm's own stop rule applies. Ctrl-C ends the search with the best solution so far.
     """
     from routeproof.instances.reading import read
-    from routeproof.report.solve import solve_document, solve_text
+    from routeproof.report.export import require_exportable
+    from routeproof.report.solve import save_result, solve_document, solve_text
     from routeproof.workflows.solve import solve
 
     search = ("algorithm", "time_limit", "iterations", "seed", "workers", "params", "start")
     settings = {name: options.pop(name) for name in search}
     instance = read(source, **options)
+    if output is not None:
+        require_exportable(instance, output)
+    if picture is not None:
+        from routeproof.report.figures import require_picture_path
+
+        require_picture_path(picture)
     with progress_bar(settings["algorithm"]) as progress:
         result = solve(instance, progress=progress, **settings)
-    if as_json:
-        print_json(solve_document(result))
-    else:
-        click.echo(solve_text(result))
+    with printing(solve_document(result) if as_json else solve_text(result)):
+        save_result(result, output, picture)
     return DONE if result.feasible else NEGATIVE

@@ -1,6 +1,6 @@
 """Plain text for a terminal. Nothing here reads markup, so users' names come out as they went in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich.cells import cell_len
 
@@ -19,6 +19,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str = 
         return gap + cell if align[column : column + 1] == ">" else cell + gap
 
     return "\n".join("  ".join(padded(*entry) for entry in enumerate(line)).rstrip() for line in lines)
+
+
+def records_table(title: str, records: Sequence[Mapping[str, object]]) -> str:
+    """Records with the same keys, which head the columns; the first is headed by the `title`."""
+    if not records:
+        return f"no {title}"
+    rows = (["" if value is None else value for value in record.values()] for record in records)
+    return table([title, *list(records[0])[1:]], rows)
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,7 +4,18 @@ from dataclasses import replace
 
 import pytest
 
-from routeproof import Customer, DemandRule, Depot, InputError, Instance, Travel, VehicleType, WindowRule, generate, read
+from routeproof import (
+    Customer,
+    DemandRule,
+    Depot,
+    InputError,
+    Instance,
+    Travel,
+    VehicleType,
+    WindowRule,
+    generate,
+    read,
+)
 from routeproof.instances.generator import FEATURES, random_features
 from routeproof.instances.native import fingerprint
 from routeproof.validation.legs import leg_distance
@@ -46,7 +57,11 @@ def test_bad_values_are_refused_with_their_cause(build, message):
 )
 def test_rounding(rounding, exact, rounded):
     instance = replace(BASE, customers=[Customer("a", exact, 0)], travel=Travel(rounding=rounding, speed=2))
-    assert (instance.distance[0, 1], leg_distance(instance, 0, 1), instance.time[0, 1]) == (rounded, rounded, rounded / 2)
+    assert (instance.distance[0, 1], leg_distance(instance, 0, 1), instance.time[0, 1]) == (
+        rounded,
+        rounded,
+        rounded / 2,
+    )
 
 
 def test_haversine_takes_x_as_the_longitude():

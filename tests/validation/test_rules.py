@@ -71,7 +71,9 @@ def test_hard_windows_may_be_unsorted_and_overlap():
 
 def test_arrival_rule_looks_ahead_when_it_chooses_a_window():
     # At a, waiting for [12, 13] costs 2 and being late for [0, 7] costs 3. But b closes at 20: 2 late after waiting.
-    instance = line({"windows": [(12, 13), (0, 7)]}, {"windows": [(0, 20)]}, windows=WindowRule("arrival", early=1, late=1))
+    instance = line(
+        {"windows": [(12, 13), (0, 7)]}, {"windows": [(0, 20)]}, windows=WindowRule("arrival", early=1, late=1)
+    )
     assert checked(instance, "ab").objective == 40 + 3
     assert checked(instance, "ab", windows=[0, 0]).objective == 40 + 4
 
