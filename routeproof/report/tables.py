@@ -76,9 +76,9 @@ def as_latex(table: Table) -> str:
     for first in range(0, len(rows), _ROWS_PER_PAGE):
         caption = f"{table.title} (continued)." if first else f"{table.title}. {table.caption}"
         lines = [
-            r"\begin{table}[htbp]\centering\small",
+            r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{latex(caption)}}}" + rf"\label{{tab:{table.name}}}" * (not first),
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            r"\smallskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{''.join('l' if column.is_text else 'r' for column in table.columns)}}}\toprule",
             " & ".join(latex(column.heading) for column in table.columns) + r" \\ \midrule",
             *(

@@ -1,12 +1,14 @@
 import csv
 import json
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+from routeproof import VehicleType
 from routeproof.instances.writing import write_instance
 from routeproof.report.study import tables, words
 from routeproof.report.study.charts import charts
@@ -115,3 +117,13 @@ def test_a_study_with_an_alarm_or_no_solution_is_negative(answer, proof, pattern
 
 def test_a_small_gap_is_not_printed_as_none():
     assert [tables.percent(share) for share in (0, 1e-6, 1e-4)] == ["0.00", "<0.01", "0.01"]
+
+
+def test_a_mean_over_fewer_instances_says_so_and_no_solution_to_the_unsolvable_is_no_failure():
+    roomy = replace(line("roomy"), vehicle_types=[VehicleType("van", 3)])
+    unsolvable = replace(line("unsolvable"), vehicle_types=[VehicleType("van", 0.5)])
+    proofs = [Proof("unknown", 1), Proof("unknown", 1), Proof("infeasible", 1)]
+    result = study_of([line(), roomy, unsolvable], {"a": [BEST], "one": [[["1", "2", "3"]]], "none": [None]}, proofs)
+    rows = {row[0]: row for row in texts(tables.summary_table(result))}
+    assert (rows["a"][2], rows["one"][2]) == ("16.67", "0.00 (1/2)")  # On "roomy", 8 against one route of 6.
+    assert (rows["none"][-1], rows["one"][-1]) == ("2 no-solution", "2 infeasible")

@@ -25,6 +25,8 @@ _PANELS_PER_SHEET = 12
 _LINEAR_UP_TO = 0.1  # percent; a gap axis is logarithmic from there on, and so can show 0
 _MOST_DOTS, _MOST_STEPS = 150, 120
 _DASHES = ("-", "--", "-.", ":")
+_BOUND: dict[str, Any] = {"color": INK, "linewidth": 1.2, "linestyle": (0, (6, 3))}
+_TITLE = 0.42  # inches above a panel
 _EARLIEST = 1e-3  # seconds, at the left of a time axis
 
 
@@ -56,10 +58,12 @@ def charts(result: StudyResult) -> Iterator[Chart]:
         f"{100 * result.settings.target:g}% of it by a given time. Higher is better, and a failed run never counts."
     )
     yield Chart("profile", "Performance profile", caption, _profiles(result, runs))
-    caption = "The median over the seeds of the best solution so far, against each instance's reference."
+    caption = "The median over the seeds of the best solution so far, against the optimum or the lower bound."
+    if any(run.extra_routes is not None for run in result.runs):
+        caption += " Under vehicles-first, only solutions with the best known number of routes are drawn."
     for name, sheet in _sheets("convergence", list(known)):
         yield Chart(name, "Convergence", caption, _convergence(result, [known[each] for each in sheet], runs))
-    caption = "The best run on each instance. The folder solutions holds them, for the command plot."
+    caption = 'The best run on each instance. Its routes are saved in the folder "solutions".'
     for name, sheet in _sheets("maps", list(result.solutions)):
         yield Chart(name, "Route maps", caption, _maps(result, sheet))
 
@@ -128,41 +132,51 @@ def _profiles(result: StudyResult, runs: dict[str, list[StudyRun]]) -> Figure:
 
 @styled()
 def _convergence(result: StudyResult, references: list[Reference], runs: dict[str, list[StudyRun]]) -> Figure:
-    figure, panels = _grid(len(references), 2.3, _legend_height(runs) + 0.25)
+    figure, panels = _grid(len(references), 2.4, 0.52, 0.4, _legend_height(runs) + 0.2)
     grouped: dict[str, dict[str, list[StudyRun]]] = defaultdict(lambda: defaultdict(list))
     for algorithm, own in runs.items():
         for run in own:
             grouped[run.instance][algorithm].append(run)
     for axes, reference in zip(panels, references, strict=True):
-        own_runs, instance = grouped[reference.instance], result.instances[reference.instance]
-        base = reference.best_known or 0.0 if reference.value is None else reference.value
-        longest = _longest([run for own in own_runs.values() for run in own])
-        times = np.geomspace(_EARLIEST, longest, _MOST_STEPS)
-        routes = reference.num_routes if instance.objective == "vehicles-first" else None
-        highest = best_gap = 100 * ((reference.best_known or 0.0) - base) / (abs(base) or 1)
-        for algorithm, own in own_runs.items():
-            costs = np.sort([_best_so_far(run, times, routes) for run in own], axis=0)[(len(own) - 1) // 2]
-            gaps = np.where(np.isfinite(costs), np.maximum(100 * (costs - base) / (abs(base) or 1), 0), np.nan)
-            highest = max(highest, gaps[np.isfinite(gaps)].max(initial=0))
-            ends: dict[str, Any] = {"linewidth": 1.2, "marker": "o", "markersize": 2.5, "markevery": [-1]}
-            axes.step(times, gaps, where="post", **_look(result, algorithm) | ends)
-        axes.axhline(0, color=INK, linewidth=0.8, zorder=1)
-        if reference.kind == "bound":
-            axes.axhline(best_gap, color=INK, linewidth=0.8, linestyle=(0, (1, 2)), zorder=1)
-        _gap_axis(axes, "y", highest)
-        _time_axis(axes, 1.15 * longest)
-        against = f"{KINDS[reference.kind]} {base:.2f}" + f", {counted(routes or 0, 'route')}" * bool(routes)
-        axes.set_title(f"{shortened(reference.instance, 34)}\n{against}", fontsize=8.5)
+        _draw_convergence(axes, result, reference, grouped[reference.instance])
     for axes in panels[-_num_columns(len(panels)) :]:
         axes.set_xlabel("seconds")
-    figure.supylabel("gap to the reference", fontsize=9)
-    _legend(figure, result, runs, has_best=any(each.kind == "bound" for each in references))
+    figure.supylabel(f"gap to the {yardstick(result)}", fontsize=9, x=0.005)
+    _legend(figure, result, runs, has_bound=any(each.kind == "bound" for each in references))
     return figure
+
+
+def _draw_convergence(axes: Axes, result: StudyResult, reference: Reference, runs: dict[str, list[StudyRun]]) -> None:
+    """The scale is centred on the best known value, so that a weak bound does not squeeze the curves together."""
+    best = reference.best_known or 0.0
+    per_cent = 100 / (abs(best) or 1)
+    longest = _longest([run for own in runs.values() for run in own])
+    times = np.geomspace(_EARLIEST, longest, _MOST_STEPS)
+    routes = reference.num_routes if result.instances[reference.instance].objective == "vehicles-first" else None
+    highest = -1.0
+    for algorithm, own in runs.items():
+        costs = np.sort([_best_so_far(run, times, routes) for run in own], axis=0)[(len(own) - 1) // 2]
+        gaps = np.where(np.isfinite(costs), np.maximum((costs - best) * per_cent, 0), np.nan)
+        highest = gaps[np.isfinite(gaps)].max(initial=highest)
+        ends: dict[str, Any] = {"linewidth": 1.2, "marker": "o", "markersize": 2.5, "markevery": [-1]}
+        axes.step(times, gaps, where="post", **_look(result, algorithm) | ends)
+    if highest < 0:
+        lack = f"no algorithm has a solution{f' with {routes} routes' * bool(routes)}\nin half of its runs"
+        axes.text(0.5, 0.7, lack, transform=axes.transAxes, ha="center", color=GREY, fontsize=8)
+    axes.axhline(0, color=INK, linewidth=0.8, zorder=1)
+    facts = f"{KINDS['optimum' if reference.kind == 'optimum' else 'best-known']} {best:.2f}"
+    lowest = 0.0
+    if reference.kind == "bound" and reference.value is not None:
+        axes.axhline(lowest := (reference.value - best) * per_cent, zorder=1, **_BOUND)
+    _gap_axis(axes, "y", highest, lowest)
+    _time_axis(axes, 1.15 * longest)
+    facts += f", {counted(routes or 0, 'route')}" * bool(routes)
+    axes.set_title(f"{shortened(reference.instance, 34)}\n{facts}", fontsize=8.5, y=1)
 
 
 @styled()
 def _maps(result: StudyResult, names: list[str]) -> Figure:
-    figure, panels = _grid(len(names), 3.0, 0)
+    figure, panels = _grid(len(names), 3.0, 0.1, 0.2, 0)
     for axes, name in zip(panels, names, strict=True):
         report = check_rules(result.instances[name], result.solutions[name])
         draw_map(axes, result.instances[name], report.routes, most_labels=0, scale=0.6)
@@ -170,7 +184,7 @@ def _maps(result: StudyResult, names: list[str]) -> Figure:
         axes.set_xlabel("" if axes.get_xlabel() == "longitude" else axes.get_xlabel(), color=GREY, fontsize=7)
         axes.spines[:].set_visible(False)
         facts = f"cost {report.objective:.2f}, {counted(report.num_routes, 'route')}"
-        axes.set_title(f"{shortened(name, 34)}\n{facts}", fontsize=8.5)
+        axes.set_title(f"{shortened(name, 34)}\n{facts}", fontsize=8.5, y=1)
     return figure
 
 
@@ -190,22 +204,30 @@ def _num_columns(count: int) -> int:
     return 2 if count == 4 else min(count, 3 if count < 10 else 4)
 
 
-def _grid(count: int, height: float, extra: float) -> tuple[Figure, list[Axes]]:
+def _grid(count: int, height: float, left: float, below: float, foot: float) -> tuple[Figure, list[Axes]]:
+    """Each panel has `left` and `below` inches for its labels. Fixed margins draw much faster than fitted ones."""
     columns = _num_columns(count)
     rows = math.ceil(count / columns)
-    size = (9.5 if columns > 1 else 7, rows * height * {1: 1.6, 2: 1.3, 3: 1.05, 4: 0.9}[columns] + extra)
-    figure = Picture(figsize=size, layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, place) for place in range(1, count + 1)]
+    width, height = 9.5 if columns > 1 else 7, height * {1: 1.6, 2: 1.3, 3: 1.05, 4: 0.9}[columns]
+    figure = Picture(figsize=(width, total := rows * height + foot))
+    edge = 0.5 * left  # for the label that all share
+    step = (width - edge - 0.1) / columns
+    panels = []
+    for row, column in (divmod(place, columns) for place in range(count)):
+        corner = ((edge + column * step + left) / width, (total - (row + 1) * height + below) / total)
+        panels.append(figure.add_axes((*corner, (step - left) / width, (height - below - _TITLE) / total)))
+    return figure, panels
 
 
-def _gap_axis(axes: Axes, name: str, highest: float) -> None:
+def _gap_axis(axes: Axes, name: str, highest: float, lowest: float = 0.0) -> None:
     top = max(1.3 * highest, 1.3)
     (axes.set_xscale if name == "x" else axes.set_yscale)("symlog", linthresh=_LINEAR_UP_TO, linscale=0.6)
     axis: Axis = getattr(axes, f"{name}axis")
     ticks = [0, *(10.0**power for power in range(-1, int(math.log10(top)) + 1))]
+    ticks += [-(10.0**power) for power in range(3) if 10**power <= -1.5 * lowest]
     axis.set_ticks(ticks, [f"{tick:g}%" for tick in ticks])
     axis.set_minor_locator(NullLocator())
-    axes.set(**{f"{name}lim": (-0.2 * _LINEAR_UP_TO, top)})
+    axes.set(**{f"{name}lim": (1.5 * lowest - 0.2 * _LINEAR_UP_TO, top)})
     axis.grid(True)
 
 
@@ -225,8 +247,10 @@ def _legend_height(runs: dict[str, list[StudyRun]]) -> float:
     return 0.19 * math.ceil((len(runs) + 1) / _legend_columns(list(runs)))
 
 
-def _legend(figure: Figure, result: StudyResult, runs: dict[str, list[StudyRun]], has_best: bool = False) -> None:
+def _legend(figure: Figure, result: StudyResult, runs: dict[str, list[StudyRun]], has_bound: bool = False) -> None:
     handles = [Line2D([], [], **_look(result, algorithm)) for algorithm in runs]
-    handles += [Line2D([], [], color=INK, linewidth=0.8, linestyle=(0, (1, 2)))] * has_best
-    labels = [shortened(name, 44) for name in runs] + ["best known"] * has_best
-    figure.legend(handles, labels, loc="outside lower center", ncols=_legend_columns(list(runs)), handlelength=2.8)
+    handles += [Line2D([], [], **_BOUND)] * has_bound
+    labels = [shortened(name, 44) for name in runs] + ["proven lower bound"] * has_bound
+    place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
+    rows = math.ceil(len(labels) / _legend_columns(list(runs)))
+    figure.legend(handles, labels, loc=place, ncols=math.ceil(len(labels) / rows), handlelength=2.8)

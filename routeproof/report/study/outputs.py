@@ -113,7 +113,7 @@ def _write_folder(result: StudyResult, folder: Path, store: Store) -> None:
     pictures: dict[str, tuple[str, list[tuple[str, str]]]] = {}
     for chart in charts(result):
         write_text(claim(f"{chart.name}.svg", f"{chart.name}.pdf"), svg := svg_text(chart.figure))
-        chart.figure.set_layout_engine("none")  # It is laid out now, which is most of the work.
+        chart.figure.set_layout_engine(None)  # It is laid out now, which is most of the work.
         save(chart.figure, folder / f"{chart.name}.pdf")
         pictures.setdefault(chart.section, (chart.caption, []))[1].append((chart.name, svg))
     write_text(claim("report.html"), report_html(result, pictures, MOST_PANELS))

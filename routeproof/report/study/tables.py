@@ -1,7 +1,7 @@
 """The tables of a study. A column that could say nothing is left out."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,7 +9,7 @@ from routeproof.report.certify import shown_bound
 from routeproof.report.tables import Column, Entry, Table
 from routeproof.report.text import counted
 from routeproof.workflows.study.comparisons import LEVEL, instances_needed
-from routeproof.workflows.study.measures import relative_gap
+from routeproof.workflows.study.measures import is_counted, relative_gap
 from routeproof.workflows.study.results import Cell, Reference, Standing, StudyResult, StudyRun
 
 NONE = "-"
@@ -48,11 +48,14 @@ def summary_table(result: StudyResult) -> Table:
     rows, best = result.summary, yardstick(result)
     to_best = "" if is_all_proven(result) else " to best"
     bounded = sum(each.value is not None for each in result.references)
+    known = sum(each.best_known is not None for each in result.references)
+    gaps = [_mean_gaps(result, f"gap{to_best} %", "mean_gap_to_best", known)]
+    gaps += [_mean_gaps(result, "gap to bound %", "mean_gap", bounded)] * bool(to_best and bounded)
+    is_partial = any("(" in cell for column in gaps for cell in column.cells)
     columns = [
         Column("algorithm", [each.algorithm for each in rows], is_text=True),
         _figures("rank", [each.mean_rank for each in rows], "{:.2f}".format),
-        _figures(f"gap{to_best} %", [each.mean_gap_to_best for each in rows], percent),
-        *[_figures("gap to bound %", [each.mean_gap for each in rows], percent)] * bool(to_best and bounded),
+        *gaps,
         _figures("worst %", [each.worst_gap_to_best for each in rows], percent),
         Column("hits", [f"{each.hits}/{each.runs}" for each in rows]),
         *_if_any("extra routes", [each.with_extra_routes for each in rows]),
@@ -69,6 +72,7 @@ def summary_table(result: StudyResult) -> Table:
         * bool(to_best and bounded)
         + f". Hits reach the {best}. Runs on target come within {100 * result.settings.target:g}% of it, after a "
         "median time that is shown if at least half do. Integral: the primal gap averaged over the time of a run."
+        + " A mean gap with a count such as (2/3) covers only that many instances, and does not compare." * is_partial
         + " Extra routes: runs with more routes than the best known." * any(each.with_extra_routes for each in rows)
         + " Wrong claims: feasible runs that misstate their cost." * any(each.wrong_claims for each in rows)
         + " Late: runs that overran the time limit." * any(each.late for each in rows)
@@ -83,7 +87,8 @@ def gap_tables(result: StudyResult) -> list[Table]:
         how += " A count such as (2/3) says how many runs have a gap: the others failed or have extra routes."
     tables = [_gap_table(result, "gaps", "Gap to the reference", how, to_best=False)]
     if any(each.kind == "bound" for each in result.references):
-        caption = "The same, against the best known value. The gap to the optimum lies between the two tables' figures."
+        caption = "The same, against the best known value. The true gap lies between the two tables' figures"
+        caption += ", unless fewer routes are possible." if _counts_routes(result) else "."
         tables.append(_gap_table(result, "gaps-to-best", "Gap to the best known value", caption, to_best=True))
     return tables
 
@@ -186,7 +191,7 @@ def comparison_verdict(result: StudyResult) -> str:
 def failure_table(result: StudyResult) -> Table:
     groups: dict[tuple[str, str, str], list[StudyRun]] = defaultdict(list)
     for run in result.runs:
-        if run.status not in ("feasible", "unsupported") or run.wrong_claim is not None:
+        if is_counted(run) and (run.status != "feasible" or run.wrong_claim is not None):
             groups[run.algorithm, run.instance, "wrong claim" if run.status == "feasible" else run.status].append(run)
     shown = list(groups.items())[:_MOST_FAILURES]
     columns = [
@@ -242,6 +247,13 @@ def _counts_routes(result: StudyResult) -> bool:
 
 def _figures(heading: str, figures: Sequence[float | None], show: Callable[[Any], str]) -> Column:
     return Column(heading, [NONE if figure is None else show(figure) for figure in figures])
+
+
+def _mean_gaps(result: StudyResult, heading: str, field: str, num_instances: int) -> Column:
+    covered = Counter(cell.algorithm for cell in result.cells if getattr(cell, field) is not None)
+    counts = [covered[each.algorithm] for each in result.summary]
+    notes = [f" ({count}/{num_instances})" * (0 < count < num_instances) for count in counts]
+    return Column(heading, [percent(getattr(e, field)) + note for e, note in zip(result.summary, notes, strict=True)])
 
 
 def _if_any(heading: str, counts: Sequence[int]) -> list[Column]:

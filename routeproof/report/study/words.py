@@ -11,6 +11,7 @@ from routeproof.workflows.study.results import StudyResult, StudyRun
 RUN_FIELDS = tuple(field.name for field in fields(StudyRun) if field.name != "convergence")
 
 _MOST_FAILURES = 5
+_WIDEST = 120  # A wider table of gaps is left to the report.
 
 
 def heading(result: StudyResult) -> str:
@@ -56,9 +57,11 @@ def study_text(result: StudyResult) -> str:
     first = {(row[0], row[2]): row for row in reversed(failures)}
     told = [f"{row[0]} on {row[1]}, seed {row[4]}, {row[2]}: {row[5]}" for row in reversed(first.values())]
     reused = f" {counted(result.reused, 'run')} came from the folder." * bool(result.reused)
+    gaps = as_text(tables.gap_tables(result)[0])
     parts = [
         [f"Gap study: {heading(result)}.{reused}"],
         [as_text(tables.reference_table(result)), *tables.reference_notes(result)],
+        ["Mean gap in percent:", gaps] if max(map(len, gaps.splitlines())) <= _WIDEST else [],
         [as_text(tables.summary_table(result))],
         [*told[:_MOST_FAILURES], *result.notes, tables.comparison_verdict(result)],
         [f"ALARM: {alarm}" for alarm in result.alarms],

@@ -10,7 +10,7 @@ from routeproof.instances.solution import Solution
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.comparisons import Score, common_instances, compare_all, mean_ranks, score
 from routeproof.workflows.study.jobs import Job, Subject, rank
-from routeproof.workflows.study.measures import measure_cell, measure_entrant, measure_run
+from routeproof.workflows.study.measures import is_counted, measure_cell, measure_entrant, measure_run
 from routeproof.workflows.study.proofs import forget_proof, suffices
 from routeproof.workflows.study.references import Evidence, Value
 from routeproof.workflows.study.results import Cell, Reference, StudyResult, StudyRun, StudySettings
@@ -38,7 +38,7 @@ def analyse(study: Study, store: Store, reused: int) -> StudyResult:
     summary = [
         measure_entrant(
             name,
-            [run for run in found.runs if run.algorithm == name and run.status != "unsupported"],
+            [run for run in found.runs if run.algorithm == name and is_counted(run)],
             [cell for cell in found.cells if cell.algorithm == name],
             ranks.get(name),
         )

@@ -35,6 +35,7 @@ from routeproof.workflows.study.user_function import LoadedFunction
 KILLED = (-9, -15)
 
 _HEARTBEAT = 0.25
+_ORPHAN_SECONDS = 3600.0  # beyond the timeout: more than any loading and compilation
 _WARM_UP_CUSTOMERS = 8
 
 
@@ -169,7 +170,11 @@ def serve(scratch: str) -> None:
         threading.Thread(target=task, daemon=True).start()
     worker = Worker(scratch)
     while True:
-        message = worker.work(jobs.get(), partial(send, "started"))
+        job = jobs.get()
+        if job.timeout is not None:  # Hung in code that holds the GIL, it would not notice that the study is gone.
+            faulthandler.dump_traceback_later(min(job.timeout + _ORPHAN_SECONDS, threading.TIMEOUT_MAX / 2), exit=True)
+        message = worker.work(job, partial(send, "started"))
+        faulthandler.cancel_dump_traceback_later()
         with contextlib.suppress(OSError, ValueError):
             sys.stdout.flush()
         send(*message)

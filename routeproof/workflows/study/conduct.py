@@ -34,7 +34,11 @@ def opened_store(folder: Path | None) -> Iterator[Store]:
             cause = "this is a file. Name a folder." if folder.is_file() else f"cannot be made: {error.strerror}."
             raise InputError(cause, str(folder)) from None
     with closing(Store(folder)) as store:
-        yield store
+        try:
+            yield store
+        except InputError as error:
+            advice = " The finished runs are kept, and the same command resumes." * (folder is not None)
+            raise InputError(error.cause + advice, error.place) from None
 
 
 def run_study(study: Study, store: Store, clock: Clock, *, retry_failed: bool = False) -> StudyResult:
@@ -45,12 +49,8 @@ def run_study(study: Study, store: Store, clock: Clock, *, retry_failed: bool = 
             crowding = "%d workers share %d cores, so each run gets less done within its time limit."
             logging.getLogger("routeproof").warning(crowding, study.workers, usable_cores())
         pool: Pool = DaskPool(study.scheduler) if study.scheduler else LocalPool(min(study.workers, len(jobs)))
-        try:
-            with clock.catching_interrupt(), closing(pool):
-                _work_through(jobs, pool, store, clock, _Tally(jobs, reused))
-        except InputError as error:
-            advice = " The finished runs are kept, and the same command resumes." * (study.out is not None)
-            raise InputError(error.cause + advice, error.place) from None
+        with clock.catching_interrupt(), closing(pool):
+            _work_through(jobs, pool, store, clock, _Tally(jobs, reused))
     clock.report("writing the report", 1.0)
     return analyse(study, store, reused)
 

@@ -55,6 +55,11 @@ def measure_run(job: Job, name: str, run: StoredRun, reference: Reference, targe
     )
 
 
+def is_counted(run: StudyRun) -> bool:
+    """A run that was not made is no failure, and nor is finding no solution where there is none."""
+    return run.status != "unsupported" and (run.status, run.reference) != ("no-solution", "infeasible")
+
+
 def relative_gap(cost: float, reference: float | None) -> float | None:
     if reference is None or abs(cost - reference) <= tolerance(reference):
         return None if reference is None else 0.0
