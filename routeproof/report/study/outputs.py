@@ -13,6 +13,7 @@ from routeproof.report.tables import LATEX_HEADING, as_latex, as_markdown, latex
 from routeproof.support.clock import Clock, Progress
 from routeproof.support.errors import InputError
 from routeproof.support.files import FilePath, write_text
+from routeproof.support.folders import make_folder
 from routeproof.support.spreadsheets import write_csv
 from routeproof.workflows.study.conduct import opened_store, run_study
 from routeproof.workflows.study.entrants import EntrantSource
@@ -103,10 +104,7 @@ def _write_folder(result: StudyResult, folder: Path, store: Store) -> None:
 
     if names := _solution_files(result.solutions):
         claim(*names.values())
-        try:
-            (folder / "solutions").mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot be made: {error.strerror}.", str(folder / "solutions")) from None
+        make_folder(folder / "solutions")
     for instance, name in names.items():
         write_solution(result.solutions[instance], folder / name)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
+from routeproof.support.folders import make_folder
 from routeproof.workflows.study.analysis import analyse
 from routeproof.workflows.study.jobs import FAILURES, Budget, Job, Outcome, Proof
 from routeproof.workflows.study.machine import usable_cores
@@ -27,13 +28,7 @@ _JOBS_PER_SLOT = 3  # in flight, so that no worker waits for its next
 
 @contextmanager
 def opened_store(folder: Path | None) -> Iterator[Store]:
-    if folder is not None:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            cause = "this is a file. Name a folder." if folder.is_file() else f"cannot be made: {error.strerror}."
-            raise InputError(cause, str(folder)) from None
-    with closing(Store(folder)) as store:
+    with closing(Store(folder and make_folder(folder))) as store:
         try:
             yield store
         except InputError as error:

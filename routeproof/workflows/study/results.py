@@ -7,6 +7,7 @@ from pathlib import Path
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Solution
 from routeproof.instances.travel import Matrix
+from routeproof.workflows.display import Displayed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +139,7 @@ class StudySettings:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class StudyResult:
+class StudyResult(Displayed):
     """`summary` is ordered by rank. `solutions` has the best run's on each instance, `machines` what the runs ran on.
 
     `missing` counts the runs and proofs that an interrupt left undone, and `reused` the runs found in the folder.
@@ -162,8 +163,3 @@ class StudyResult:
     def __repr__(self) -> str:
         sizes = f"instances={len(self.instances)}, algorithms={len(self.summary)}, runs={len(self.runs)}"
         return f"StudyResult({sizes}, alarms={len(self.alarms)}, missing={self.missing})"
-
-    def _repr_html_(self) -> str:
-        from routeproof.report.study.page import notebook_html
-
-        return notebook_html(self)
