@@ -25,6 +25,7 @@ _TABLE = (
     ("spdtw", _RELAXED, "leaves_with returns_with", "given (5a), each of (6) and (7) implies the other"),
     ("spdtw", "drop", "deliveries_fit pickups_fit", "(5) on the arcs at the depot implies it"),
     ("compact", "drop", "enough_routes one_way brings_delivery takes_pickup", _CUT),
+    ("compact", "at-least at-most", "state_flow", "given (C2) and (C24), a customer's rows add up to an identity"),
     ("compact", "at-most", "deliveries", _ONLY_HEAVIER),
     ("compact", "at-least", "pickups distance stop_count", _ONLY_HEAVIER),
 )

@@ -86,11 +86,18 @@ def full_loads(instance: Instance, dice: Dice) -> Instance:
     return _fleet(instance, capacity=max(_barely(largest, dice), 0.5))
 
 
-def one_load_too_many(instance: Instance, dice: Dice) -> Instance | None:
+def one_delivery_too_many(instance: Instance, dice: Dice) -> Instance | None:
+    return _one_too_many(instance, dice, "delivery")
+
+
+def one_pickup_too_many(instance: Instance, dice: Dice) -> Instance | None:
+    return _one_too_many(instance, dice, "pickup") if any(each.pickup for each in instance.customers) else None
+
+
+def _one_too_many(instance: Instance, dice: Dice, goods: str) -> Instance | None:
     """Any two of three neighbours fit, but not all. A fourth customer keeps a cut on the routes from hiding that."""
     if instance.num_customers < 4:
         return None
-    goods = dice.choice(("delivery", "pickup")) if any(each.pickup for each in instance.customers) else "delivery"
     instance = _customers(instance, lambda *_: {"delivery": 0, "pickup": 0} | {goods: 4})
     neighbours = list(instance.customer_nodes.values())[:3]
     return _fleet(_moved(instance, neighbours, neighbours[0]), capacity=_barely(12, dice), count=2)
@@ -141,6 +148,15 @@ def distant_windows(instance: Instance, dice: Dice) -> Instance | None:
         instance, lambda index, each: _first_window(each, *((9000, 9200) if index in late else (0, 250)), dice)
     )
     return _closing(instance, 9999)
+
+
+def expired_window(instance: Instance, dice: Dice) -> Instance | None:
+    """A soft window that closed before the depot opens. Any other window of that customer is far off."""
+    least = {"arrival": 2, "broken-line": 1}.get(instance.windows.rule, math.inf)
+    if not (fitting := [each.id for each in instance.customers if len(each.windows) >= least]):
+        return None
+    victim, windows = dice.choice(fitting), ((-30, -20), (900, 910))[: int(least)]
+    return _customers(instance, lambda _, each: {"windows": windows} if each.id == victim else {})
 
 
 def long_service(instance: Instance, dice: Dice) -> Instance | None:
@@ -199,11 +215,13 @@ EDGES: Mapping[str, Edge] = {
     "full loads": full_loads,
     "one-way loads": one_way_loads,
     "crossing loads": crossing_loads,
-    "one load too many": one_load_too_many,
+    "one delivery too many": one_delivery_too_many,
+    "one pickup too many": one_pickup_too_many,
     "no demand": no_demand,
     "a customer at the depot": at_the_depot,
     "tight windows": tight_windows,
     "distant windows": distant_windows,
+    "an expired window": expired_window,
     "long service": long_service,
     "a closing depot": closing_depot,
     "a tight range": tight_range,
@@ -211,7 +229,8 @@ EDGES: Mapping[str, Edge] = {
     "tight depots": tight_depots,
     "a long way home": long_way_home,
 }
-TWO_SIDED = (tight_loads, one_way_loads, one_load_too_many, tight_windows, closing_depot, tight_range, tight_depots)
+OF_FOUR_CUSTOMERS = (one_delivery_too_many, one_pickup_too_many)
+TWO_SIDED = (tight_loads, one_way_loads, *OF_FOUR_CUSTOMERS, tight_windows, closing_depot, tight_range, tight_depots)
 
 
 def _planted(instance: Instance, dice: Dice) -> RouteReport:

@@ -55,9 +55,12 @@ class Family:
                 return _adjusted(instance, features, rng)
 
     def holds(self, instance: Instance) -> bool:
-        """Equal demands are the one assumption that an edge case or shrinking can break."""
-        must_be_equal = not self.is_wide and "equal-demands" in (self.features or ())
-        return not must_be_equal or len({customer.delivery for customer in instance.customers}) == 1
+        """An edge case or shrinking can break two things that a plain instance promises."""
+        if self.is_wide:
+            return True
+        if any(closes < 0 for customer in instance.customers for _, closes in customer.windows):
+            return False
+        return "equal-demands" not in (self.features or ()) or len({each.delivery for each in instance.customers}) == 1
 
     def _mixture(self, rng: Random) -> Iterable[str]:
         if rng.random() < 0.5:

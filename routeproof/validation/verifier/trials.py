@@ -6,7 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from routeproof.instances.instance import Instance
-from routeproof.validation.verifier.edges import EDGES, TWO_SIDED, Dice, loosened, one_load_too_many
+from routeproof.validation.verifier.edges import EDGES, OF_FOUR_CUSTOMERS, TWO_SIDED, Dice, loosened
 from routeproof.validation.verifier.families import Family
 
 MOST_CUSTOMERS = 5
@@ -31,7 +31,7 @@ def _unnamed(family: Family, dice: Dice) -> Iterator[Trial]:
     dice.plants_everyone = True
     for size in (2, 3, 4):
         for name, edge in EDGES.items():
-            if (size == 4) != (edge is one_load_too_many):
+            if (size == 4) != (edge in OF_FOUR_CUSTOMERS):
                 continue
             for is_short in (True, False) if size > 2 and edge in TWO_SIDED else (None,):
                 dice.is_short = is_short
