@@ -7,6 +7,7 @@ python benchmarks/exact.py --data DIR reach                  the formulations si
 
 import argparse
 import fnmatch
+import json
 import multiprocessing
 import os
 import resource
@@ -25,6 +26,7 @@ from routeproof.instances.datasets.cache import find
 from routeproof.instances.datasets.catalogue import data_set
 from routeproof.instances.datasets.published import published_value
 from routeproof.instances.native import dumps
+from routeproof.support.clock import Clock
 from routeproof.workflows.certificate import certificate_document
 from routeproof.workflows.certificate_check import check_certificate
 
@@ -165,16 +167,12 @@ def run(task):
         *(result.status, result.objective, result.lower_bound, result.gap, len(result.routes), result.seconds),
         megabytes,
         published and published.value,
-        published.precision + 1e-6 if published else 0.0,
+        2 * published.precision + 1e-6 if published else 0.0,  # Some sources cut off where others round.
         checked(instance, result) if checks else "",
     )
 
 
 def checked(instance, result):
-    import json
-
-    from routeproof.support.clock import Clock
-
     clock = Clock()
     report = check_certificate(instance, json.loads(dumps(certificate_document(result))), clock)
     return f"{'holds' if report.holds else 'REJECTED'}, {clock.elapsed:.1f} s"

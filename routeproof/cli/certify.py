@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from routeproof.cli.options import instance_options, json_option
-from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
 
 
 @click.command("certify", short_help="Prove the optimum, or bound it.")
@@ -43,10 +43,7 @@ def command(
         require_exportable(instance, output)
     with progress_bar("certify") as progress:
         result = certify(instance, formulation=formulation, time_limit=time_limit, start=start, progress=progress)
-    if as_json:
-        print_json(certify_document(result))
-    else:
-        click.echo(certify_text(result))
-    if output is not None:
-        save_result(result, output)
+    with printing(certify_document(result) if as_json else certify_text(result)):
+        if output is not None:
+            save_result(result, output)
     return DONE if result.routes else NEGATIVE

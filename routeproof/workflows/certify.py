@@ -44,8 +44,7 @@ def certify_under(
 
     notes: tuple[str, ...] = ()
     if formulation == "auto":
-        formulation, why = _pick(instance)
-        notes = (f"auto picked {formulation}: {why}.",)
+        formulation, notes = "routes", ("auto picked routes, which takes every feature and reaches furthest.",)
     arc_model = None if formulation == "routes" else resolve_arc_model(formulation, instance)
     if arc_model is not None and not arc_model.is_exact:
         result = ask_model(instance, arc_model, clock, start)
@@ -60,7 +59,3 @@ def certify_under(
         if result.status == "infeasible":
             result = replace(result, reasons=(*result.reasons, *explain_infeasibility(instance, clock)))
     return replace(result, seconds=clock.elapsed, compile_seconds=clock.compile_seconds, notes=(*notes, *result.notes))
-
-
-def _pick(instance: Instance) -> tuple[str, str]:
-    return "routes", "it proves most on instances like this"

@@ -27,9 +27,9 @@ def forbid_cycles(memory: Mask, routes: Columns, most: int) -> bool:
     return has_grown
 
 
-def capacity_cuts(problem: Problem, routes: Columns, amounts: Floats) -> list[Row]:
+def capacity_cuts(problem: Problem, flows: Floats) -> list[Row]:
     """From every seed at once, grow a set by the customer most tied to it, and keep its most violated stage."""
-    flows, shares = routes.flows(amounts, problem.size)[1:, 1:], problem.loads.shares
+    flows, shares = flows[1:, 1:], problem.loads.shares
     ties, count = flows + flows.T, len(flows)
     seeds = np.tile(np.arange(0, count, -(-count // _MOST_SEEDS)), 2)
     # Half of the sets also favour large loads.

@@ -7,9 +7,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from routeproof.models.routes.columns import Columns
+from routeproof.models.routes.early_bound import EarlyBound
 from routeproof.models.routes.master import ZERO, Master, Relaxation
 from routeproof.models.routes.network import Floats, Mask
-from routeproof.models.routes.pricing import EFFORTS, EXACT, Priced, Pricer
+from routeproof.models.routes.pricing import EFFORTS, Priced, Pricer
 from routeproof.models.routes.rows import Duals, Row, reduced_costs
 from routeproof.models.routes.stopping import StuckError, TooHardError
 
@@ -18,8 +19,8 @@ DEAR_WORK = 5_000_000  # Of one exact pricing.
 _SMOOTHING = 0.7
 _CHEAP_WORK = 400_000  # Pricing that takes less is not worth a weaker attempt first.
 _ROUGH_LEVEL = 1  # The highest effort that takes a small part of the time of exact pricing.
+_PLENTY = 20  # After a round that adds more routes, less effort is tried.
 _POOL_COLUMNS = 150  # Taken from a pool in one round.
-_SCALINGS = 12
 
 
 @dataclass(eq=False)
@@ -49,6 +50,16 @@ class Converged(NamedTuple):
     bound: float
 
 
+@dataclass
+class _Progress:
+    """Of one convergence: the best duals by estimate and by proof, and the effort of pricing."""
+
+    centre: Duals | None
+    merit: float = -math.inf
+    proven: tuple[Duals, float] | None = None
+    level: int = 0
+
+
 class Listener(Protocol):
     @property
     def target(self) -> float: ...
@@ -64,7 +75,7 @@ class Generator:
     def __init__(self, pricer: Pricer, listener: Listener) -> None:
         self.pricer, self._problem, self._listener = pricer, pricer.problem, listener
         self._works = [math.inf] * len(EFFORTS)
-        self._next_scaling = 2.0  # Seconds on the clock.
+        self._early = EarlyBound(pricer)
 
     @property
     def exact_work(self) -> float:
@@ -72,53 +83,62 @@ class Generator:
 
     def converge(self, node: Node, master: Master, most_work: float = math.inf) -> Converged | None:
         """Add routes until none is missing, or return None once the node's bound has reached the target."""
-        centre = None if node.centre is None else Duals(master.rows, node.centre)
-        centre_value, level, node.centre = -math.inf, 0, None
-        proven: tuple[Duals, float] | None = None
+        state = _Progress(None if node.centre is None else Duals(master.rows, node.centre))
+        node.centre = None
         while node.bound < self._listener.target:
             relaxation = self._solve(master)
-            if proven and self._is_near_enough(relaxation, proven[1]):
-                return Converged(relaxation, *proven)
-            duals = relaxation.duals
-            if math.isinf(self.exact_work) and node.pool is None and self._is_time_to_scale():
-                self._bound_by_scaling(node, centre or duals)
-            cheap = [index for index, work in enumerate(self._works) if work < _CHEAP_WORK]
-            level = len(EFFORTS) - 1 if node.pool is not None else max([level, *cheap])
-            is_dear = level > _ROUGH_LEVEL and DEAR_WORK < self.exact_work < math.inf
-            weight = _SMOOTHING if centre is not None and node.pool is None and not is_dear else 0.0
-            while True:
-                point = Duals(master.rows, weight * centre.values + (1 - weight) * duals.values) if centre else duals
-                try:
-                    priced = self._price(node, point, level, most_work)
-                except TooHardError:
-                    if math.isinf(self.exact_work):
-                        self._bound_by_scaling(node, point)
-                    raise
-                if EFFORTS[level] == EXACT:
-                    bound = self._problem.bound(point, priced.least)
-                    self._listener.on_bound(node, point, bound)
-                    proven = proven if proven and proven[1] > bound else (point, bound)
-                # As if the solution had as many routes as the master's: not a bound, but a fair measure of duals.
-                merit = point.worth + float(relaxation.amounts.sum() * priced.least.min())
-                if merit > centre_value:
-                    centre, centre_value = point, merit
-                if added := master.add_columns(priced.columns, duals=duals):
-                    level = self._next_level(level, -1) if added > 20 else level
-                    break
-                if node.bound >= self._listener.target:
-                    return None
-                if weight:
-                    weight = weight - 0.4 if weight > 0.5 and priced.least.min() == 0 else 0.0
-                    centre, centre_value = point, merit
-                elif level < len(EFFORTS) - 1:
-                    level = self._next_level(level, 1)
-                elif proven and relaxation.shortfall < ZERO:
-                    return Converged(relaxation, *proven)
-                elif master.raise_penalty():
-                    break
-                else:
-                    raise StuckError
+            if state.proven and self._is_near_enough(relaxation, state.proven[1]):
+                return Converged(relaxation, *state.proven)
+            if math.isinf(self.exact_work) and node.pool is None and self._early.is_due:
+                self._bound_early(node, master, state, state.centre or relaxation.duals)
+                relaxation = self._solve(master)
+            try:
+                if self._add_routes(node, master, relaxation, state, most_work):
+                    continue
+            except TooHardError:
+                if math.isinf(self.exact_work):
+                    self._bound_early(node, master, state, state.centre or relaxation.duals)
+                raise
+            if node.bound >= self._listener.target:
+                break
+            if state.proven and relaxation.shortfall < ZERO:
+                return Converged(relaxation, *state.proven)
+            if not master.raise_penalty():
+                raise StuckError
         return None
+
+    def _add_routes(
+        self, node: Node, master: Master, relaxation: Relaxation, state: _Progress, most_work: float
+    ) -> bool:
+        """Price with rising effort, first at duals drawn towards the centre. False if no route helps the master."""
+        duals, last = relaxation.duals, len(EFFORTS) - 1
+        cheap = [index for index, work in enumerate(self._works) if work < _CHEAP_WORK]
+        state.level = last if node.pool is not None else max([state.level, *cheap])
+        is_dear = state.level > _ROUGH_LEVEL and DEAR_WORK < self.exact_work < math.inf
+        weight = 0.0 if state.centre is None or node.pool is not None or is_dear else _SMOOTHING
+        while node.bound < self._listener.target:
+            point = Duals(master.rows, weight * (state.centre or duals).values + (1 - weight) * duals.values)
+            priced = self._price(node, point, state.level, most_work)
+            if state.level == last:
+                bound = self._problem.bound(point, priced.least)
+                self._listener.on_bound(node, point, bound)
+                if state.proven is None or bound >= state.proven[1]:
+                    state.proven = (point, bound)
+            # As if the solution had as many routes as the master's: not a bound, but a fair measure of duals.
+            merit = point.worth + float(relaxation.amounts.sum() * priced.least.min())
+            added = master.add_columns(priced.columns, duals=duals)
+            if merit > state.merit or (weight and not added):
+                state.centre, state.merit = point, merit
+            if added:
+                state.level = self._next_level(state.level, -1) if added > _PLENTY else state.level
+                return True
+            if weight:
+                weight = weight / 2 if weight == _SMOOTHING and priced.least.min() == 0 else 0.0
+            elif state.level < last:
+                state.level = self._next_level(state.level, 1)
+            else:
+                break
+        return False
 
     def estimate(self, node: Node, master: Master) -> Relaxation:
         """Add routes while quick pricing finds enough of them. This proves nothing, but shows which cuts will help."""
@@ -166,32 +186,13 @@ class Generator:
         np.minimum.at(least, pool.kinds[negative], costs[negative])
         return Priced(pool[negative[np.argsort(costs[negative])[:_POOL_COLUMNS]]], least)
 
-    def _is_time_to_scale(self) -> bool:
-        clock = self.pricer.clock
-        if clock.elapsed < self._next_scaling:
-            return False
-        last_chance = 0.75 * clock.limit
-        self._next_scaling = 3 * clock.elapsed if clock.elapsed >= last_chance else min(3 * clock.elapsed, last_chance)
-        return True
-
-    def _bound_by_scaling(self, node: Node, duals: Duals) -> None:
-        """A bound long before convergence: shrink the duals until no route pays, which exact pricing then proves."""
-        budget = self.pricer.work + max(self.pricer.work // 3, 20_000_000)
-        for effort in (*[EFFORTS[1]] * _SCALINGS, *[EXACT] * 3):
-            if effort != EXACT and self.pricer.work > budget:
-                continue
-            try:
-                priced = self.pricer.price(duals, node.arcs, effort, max(budget // 6, 20_000_000))
-            except TooHardError:
-                duals = Duals(duals.rows, 0.85 * duals.values)
-                continue
-            if effort == EXACT:
-                self._listener.on_bound(node, duals, self._problem.bound(duals, priced.least))
-            if not len(priced.columns):
-                if effort == EXACT:
-                    return
-                budget = min(budget, self.pricer.work - 1)
-                continue
-            earned = duals.rows.coefficients(priced.columns) @ duals.values
-            shrink = float((priced.columns.costs / np.maximum(earned, 1e-300)).min())
-            duals = Duals(duals.rows, min(max(shrink, 0.5), 1.0) * 0.998 * duals.values)
+    def _bound_early(self, node: Node, master: Master, state: _Progress, guess: Duals) -> None:
+        """Its duals also make a good centre, and its routes good columns."""
+        duals = None
+        for duals, bound in self._early.bounds(guess, node.arcs):
+            self._listener.on_bound(node, duals, bound)
+        if duals is not None and bound >= node.bound:
+            padded = np.pad(duals.values, (0, len(master.rows) - len(duals.values)))
+            state.centre, state.merit = Duals(master.rows, padded), bound
+            routes = self._early.promising(duals)
+            master.add_columns(routes[self._problem.allows(routes, node.arcs)])

@@ -43,9 +43,7 @@ class Master:
         self._problem = problem
         per_route = max(typical_cost, 1e-9) / max(problem.goal.fewest_routes, 1)
         self.unit = float(2.0 ** round(math.log2(per_route / 128)))
-        self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = new_highs()
         self._first, self._penalty = problem.size, 128.0 if problem.goal.counts_routes else 256.0
         self._highs.addVars(self._first, np.zeros(self._first), np.full(self._first, np.inf))
         self.raise_penalty(2.0)
@@ -75,7 +73,9 @@ class Master:
                 self._keys.add(key)
         if count := int(is_wanted.sum()):
             columns, zeros = columns[is_wanted], np.zeros(count)
-            self._highs.addCols(count, columns.costs / self.unit, zeros, zeros + np.inf, *_sparse(table[is_wanted]))
+            self._highs.addCols(
+                count, columns.costs / self.unit, zeros, zeros + np.inf, *sparse_lines(table[is_wanted])
+            )
             self.columns = concatenate([self.columns, columns])
             self._is_barred = np.append(self._is_barred, np.zeros(count, bool))
             self._strategy = _PRIMAL
@@ -144,15 +144,8 @@ class Master:
         return value
 
     def _run(self, clock: Clock, slices: int) -> bool:
-        """HiGHS cannot be interrupted, so it gets a few pivots at a time, and more if that leads nowhere."""
         self._highs.setOptionValue("simplex_strategy", self._strategy)
-        for done in range(slices):
-            poll(clock)
-            self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_PER_SLICE + min(50 * done, 1200))
-            self._highs.run()
-            if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
-                return bool(status == highspy.HighsModelStatus.kOptimal)
-        return False
+        return run_in_slices(self._highs, clock, slices)
 
     def _append_rows(self, rows: Sequence[Row]) -> None:
         added = self._problem.rows(rows)
@@ -160,10 +153,28 @@ class Master:
         for index, row in enumerate(rows):
             artificial[index, row.subject[0] - 1 if row.family == "visit" else -1] = max(row.lower, 0.0)
         table = np.hstack([artificial, added.coefficients(self.columns).T])
-        self._highs.addRows(len(rows), added.lower, added.upper, *_sparse(table))
+        self._highs.addRows(len(rows), added.lower, added.upper, *sparse_lines(table))
 
 
-def _sparse(table: Floats) -> tuple[Any, ...]:
+def new_highs() -> Any:
+    highs = highspy.Highs()
+    for name, value in _OPTIONS.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def run_in_slices(highs: Any, clock: Clock, slices: int = _MOST_SLICES) -> bool:
+    """Whether HiGHS finds the optimum. It cannot be interrupted, so it gets some pivots at a time."""
+    for done in range(slices):
+        poll(clock)
+        highs.setOptionValue("simplex_iteration_limit", _PIVOTS_PER_SLICE + min(20 * done, 400))
+        highs.run()
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
+            return bool(status == highspy.HighsModelStatus.kOptimal)
+    return False
+
+
+def sparse_lines(table: Floats) -> tuple[Any, ...]:
     """Each row of `table` as HiGHS takes it: the number of entries, the starts, the indices and the values."""
     lines, places = np.nonzero(table)
     starts = np.searchsorted(lines, np.arange(len(table))).astype(np.int32)

@@ -64,10 +64,13 @@ class Pricer:
         self._stores: list[Labels | None] = [None, None]
         self._order = np.zeros(BATCH + problem.graphs[0].forward.windows.shape[1], np.int64)
 
-    def price(self, duals: Duals, arcs: Mask, effort: Effort, most_work: float = math.inf) -> Priced:
+    def price(
+        self, duals: Duals, arcs: Mask, effort: Effort, most_work: float = math.inf, *, wanted: int = 0
+    ) -> Priced:
+        """Up to `wanted` routes of each kind, or by default a number that suits the master."""
         self._most_work = self.work + most_work
         parts, least = [], np.zeros(len(arcs))
-        wanted = max(min(self.problem.size, 250) // len(arcs), 30) * (2 if effort == EXACT else 1)
+        wanted = wanted or max(min(self.problem.size, 250) // len(arcs), 30) * (2 if effort == EXACT else 1)
         for kind, graph in enumerate(self.problem.graphs):
             prices = duals.prices(kind, arcs[kind], self.problem.memory)
             if effort.arcs:
@@ -77,7 +80,8 @@ class Pricer:
             backward = self._label(_BACKWARD, graph, prices, graph.span - middle, effort.beam)
             costs, pairs = self._join(graph, prices, forward, backward, middle, 0.0, takes_any=False)
             least[kind] = costs.min()
-            best = np.argsort(costs, axis=None)[: min(wanted, int((costs < 0).sum()))]
+            paying = np.flatnonzero(costs < 0)
+            best = paying[np.argsort(costs.flat[paying])[:wanted]]
             heads, tails = pairs.reshape(-1, 2)[best].T
             parts.append(
                 costed(graph.forward, kind, np.hstack([trace(forward, heads)[:, ::-1], trace(backward, tails)]))

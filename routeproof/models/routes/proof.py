@@ -19,6 +19,7 @@ from routeproof.models.routes.tree import Tree
 from routeproof.support.clock import Clock
 from routeproof.support.errors import DisagreementError
 
+_MODEL_SECONDS = 3.0  # For the model over all routes. The search does not need it.
 _FIRST_TURN = 20.0  # Seconds. Under vehicles-first, the two questions take turns that grow.
 
 
@@ -106,7 +107,7 @@ class Prover:
             return
         if self._tactics.enumerates_all:
             with contextlib.suppress(OutOfTimeError):
-                self._verdict = solve_completely(self._instance, clock)
+                self._verdict = solve_completely(self._instance, clock.part(min(_MODEL_SECONDS, clock.limit / 4)))
             if self._verdict is not None and self._verdict.tours is not None:
                 self._incumbent.offer(self._verdict.tours, self._verdict.cost)
         self.decide(clock)

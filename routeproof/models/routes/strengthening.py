@@ -62,7 +62,7 @@ class Strengthener:
         routes, amounts = master.support(relaxation)
         is_easy = is_pooled or self._generator.exact_work < _HARD_WORK
         has_grown = is_easy and forbid_cycles(problem.memory, routes[np.argsort(-amounts)], _LONGEST_MEMORY)
-        cuts = capacity_cuts(problem, routes, amounts) if self._uses_cuts else []
+        cuts = capacity_cuts(problem, routes.flows(amounts, problem.size)) if self._uses_cuts else []
         takes_subsets = self._uses_cuts and is_easy and (is_pooled or node.takes_subset_cuts)
         if takes_subsets and (self._is_thorough or not (cuts or has_grown)):
             subsets = subset_cuts(problem.size, routes, amounts, max(problem.size // 2, 20), remembers_all=is_pooled)

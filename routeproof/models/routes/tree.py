@@ -1,5 +1,6 @@
 """Branch, cut and price: the search that raises the bound until it meets the best solution."""
 
+import contextlib
 import heapq
 import math
 from collections.abc import Callable, Collection
@@ -8,6 +9,7 @@ from itertools import count
 import numpy as np
 
 from routeproof.instances.solution import Tour
+from routeproof.models.routes.arc_flow import flow_duals, has_long_routes
 from routeproof.models.routes.branching import choose_branches, without_arcs_of
 from routeproof.models.routes.columns import Columns
 from routeproof.models.routes.cuts import forbid_cycles
@@ -18,7 +20,7 @@ from routeproof.models.routes.incumbent import Incumbent
 from routeproof.models.routes.master import Master, Relaxation
 from routeproof.models.routes.network import Floats
 from routeproof.models.routes.partitioning import choose_routes
-from routeproof.models.routes.pricing import Pricer
+from routeproof.models.routes.pricing import EXACT, Pricer
 from routeproof.models.routes.problem import Problem
 from routeproof.models.routes.recombination import Recombiner
 from routeproof.models.routes.rows import Duals, Row, reduced_costs, subset_row
@@ -33,6 +35,7 @@ NODE_MEMORY = 800_000_000  # Bytes, for the nodes that wait.
 _MODEL_ROUTES = 1000  # A pool up to this size goes to the Pyomo model.
 _CONFIRMED_ROUTES = 400  # Up to this size, the search also works out the model's answer for itself.
 _MODEL_NODES = 300
+_FLOW_WORK = 200_000_000
 
 
 class Tree:
@@ -61,6 +64,8 @@ class Tree:
             problem.memory &= problem.memory.cumsum(axis=1) <= tactics.memory
             np.fill_diagonal(problem.memory[1:, 1:], True)
         self._require_below_value(first_bound)
+        is_suited = not problem.goal.counts_routes and has_long_routes(problem, len(incumbent.tours))
+        self._takes_flow_start = tactics.cuts and is_suited
         self._recombiner = Recombiner(problem, tours)
         columns = problem.columns([*incumbent.tours, *tours])
         self._push(Node(first_bound, problem.base_rows, problem.arcs, columns, centre=self._shares_of_cost()))
@@ -100,7 +105,8 @@ class Tree:
             self._current = [node := self._waiting[0][2]]
             heapq.heappop(self._waiting)
             try:
-                for child in (children := self._explore(node, clock)):
+                children = self._explore(node, clock)
+                for child in children:
                     self._push(child)
                 self._tally.nodes += node not in children
             except OutOfTimeError:
@@ -134,6 +140,10 @@ class Tree:
 
     def _explore(self, node: Node, clock: Clock) -> list[Node]:
         """Strengthen a node while that pays. Returns the nodes that take its place."""
+        if self._takes_flow_start:
+            self._start_from_flow(node, clock)
+        if node.bound >= self.target:
+            return []
         master, strengthener = self._master(node), Strengthener(self._generator, node, self._tactics, self._tally)
         while True:
             try:
@@ -160,7 +170,7 @@ class Tree:
             if node.pool is not None:
                 if self._close_by_pool(node, converged, gap, clock):
                     return []
-            elif self._is_worth_narrowing(node, gap, relaxation) and self._narrow(node, converged, gap):
+            elif self._is_worth_narrowing(node, gap, relaxation) and self._narrow(node, converged.duals, gap):
                 return [node]
             if strengthener.strengthen(master, relaxation, gap):
                 continue
@@ -168,23 +178,33 @@ class Tree:
                 return [self._branch(node, row) for row in sides]
             if not forbid_cycles(self.problem.memory, routes, self.problem.size):
                 # A whole solution that the bound does not quite reach, or one just beyond the rules' tolerance.
-                if node.pool is None and gap < node.listed_gap and self._narrow(node, converged, gap):
+                if node.pool is None and gap < node.listed_gap and self._narrow(node, converged.duals, gap):
                     return [node]
                 raise StuckError
             master.bar_routes(node.arcs)
+
+    def _start_from_flow(self, root: Node, clock: Clock) -> None:
+        self._takes_flow_start = False
+        if (duals := flow_duals(self.problem, clock)) is None:
+            return
+        with contextlib.suppress(TooHardError):
+            bound = self.problem.bound(duals, self._generator.pricer.price(duals, root.arcs, EXACT, _FLOW_WORK).least)
+            self.on_bound(root, duals, bound)
+            root.rows, root.centre = duals.rows.each, duals.values
+            if bound < self.target and self._narrow(root, duals, search_gap(self.target, bound)):
+                root.centre = None
 
     def _is_worth_narrowing(self, node: Node, gap: float, relaxation: Relaxation) -> bool:
         """A gap near the cost of a route rules out little, and is dear to try where pricing is."""
         is_wide = gap > 0.2 * relaxation.value / max(relaxation.amounts.sum(), 1.0)
         return gap < 0.8 * node.listed_gap and not (is_wide and self._generator.exact_work > DEAR_WORK)
 
-    def _narrow(self, node: Node, converged: Converged, gap: float) -> bool:
+    def _narrow(self, node: Node, duals: Duals, gap: float) -> bool:
         """Rule out arcs, and list the routes within the gap if they are few enough. Returns whether they are."""
-        pricer, duals = self._generator.pricer, converged.duals
-        node.listed_gap = gap
+        pricer, node.listed_gap = self._generator.pricer, gap
         most_labels = min(max(pricer.work // 400, 100_000), 3_000_000) if self._tactics.enumerates else 0
         try:
-            most_work = 25 * self._generator.exact_work + 50_000_000
+            most_work = 25 * min(self._generator.exact_work, pricer.work) + 50_000_000
             arcs, pool = pricer.narrow(duals, node.arcs, gap, most_labels, most_work)
         except TooHardError:
             return False

@@ -8,7 +8,7 @@ import pytest
 from routeproof import Customer, Depot, Instance, Travel, VehicleType, read
 from routeproof.instances.generator import FEATURES, generate
 from routeproof.instances.solution import Tour, to_tours
-from routeproof.models.routes import generation, pricing, tree
+from routeproof.models.routes import early_bound, pricing, tree
 from routeproof.models.routes.goal import cost_goal, count_goal
 from routeproof.models.routes.quick_bounds import quick_bound
 from routeproof.models.routes.tactics import Tactics
@@ -43,7 +43,8 @@ def test_the_quick_bound_counts_full_trips():
 
 @pytest.mark.parametrize("steps", [1, 5, 20, 60, 150, 400])
 def test_the_bound_is_valid_wherever_the_clock_stops(steps, monkeypatch):
-    monkeypatch.setattr(generation.Generator, "_is_time_to_scale", lambda _: True)
+    monkeypatch.setattr(early_bound.EarlyBound, "is_due", property(lambda self: self._values is None))
+    monkeypatch.setattr(early_bound, "_SWEEPS", 3)
     instance = read("mdspd-16")
     incumbent, proof, _ = prove(instance, SEARCH, singles(instance), StepClock(steps))
     assert 0 < proof.root_bound <= proof.lower_bound <= OPTIMA["mdspd-16"] + 1e-4
@@ -68,8 +69,8 @@ def test_without_memory_for_nodes_there_is_still_a_bound(monkeypatch):
 
 
 def test_a_bound_above_a_checked_solution_is_no_verdict(monkeypatch):
-    instance = read("svrp-11")
-    start = prove(instance, SEARCH)[0].tours
+    instance = read("mtw-12")
+    start = singles(instance)
     true_bound = tree.Problem.bound
     monkeypatch.setattr(tree.Problem, "bound", lambda *arguments: true_bound(*arguments) + 1000)
     with pytest.raises(DisagreementError, match="above a checked solution"):
@@ -93,10 +94,10 @@ def test_a_huge_fixed_cost_does_not_hide_the_distance(seed):
 
 
 def test_customers_that_consume_nothing_do_not_trap_pricing():
-    # Twelve at one spot are more than a memory holds at first, and a cycle among them is free.
-    customers = tuple(Customer(str(number), 30, 40) for number in range(12))
+    # At first they remember nothing, and a cycle among them is free.
+    customers = tuple(Customer(str(number), 30, 40) for number in range(7))
     instance = Instance(depots=(Depot("D", 0, 0),), vehicle_types=(VehicleType("V", 1),), customers=customers)
-    incumbent, proof, _ = prove(instance, replace(SEARCH, enumerates=False), singles(instance))
+    incumbent, proof, _ = prove(instance, replace(SEARCH, enumerates=False, memory=0), singles(instance))
     assert proof.lower_bound == incumbent.cost == 100
 
 
@@ -131,3 +132,28 @@ def test_a_start_that_is_nearly_optimal_is_still_improved(seed):
         start = [*tours[:index], tour._replace(stops=tour.stops[1:] + tour.stops[:1]), *tours[index + 1 :]]
         incumbent, proof, _ = prove(instance, replace(SEARCH, memory=1), start)
         assert proof.lower_bound == incumbent.cost == pytest.approx(best.objective, abs=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(len(FEATURES) + 15))
+def test_starts_from_arc_flows_and_early_bounds_lose_nothing(seed, monkeypatch):
+    monkeypatch.setattr(tree, "has_long_routes", lambda *_: True)
+    monkeypatch.setattr(early_bound.EarlyBound, "is_due", property(lambda self: self._values is None))
+    monkeypatch.setattr(early_bound, "_MOST_ROUNDS", 3)
+    instance = small_instance(seed)
+    if (best := brute_force(instance)) is None:
+        return
+    incumbent, proof, bounds = prove(instance, replace(SEARCH, enumerates=seed % 2 == 0))
+    assert proof.lower_bound == incumbent.cost == pytest.approx(best.objective, abs=2e-6)
+    assert max(bound for _, bound in bounds) <= best.objective + 2e-6
+    assert replayed(instance, incumbent, proof) >= proof.root_bound - 2e-6
+
+
+def test_one_long_tour_is_proven_from_arc_flows():
+    # Points on a circle, in two far groups: the best tour follows the circle, and short subtours are tempting.
+    angles = np.concatenate([np.linspace(0, 1, 20), np.linspace(3, 4, 21)])
+    points = 100 * np.column_stack([np.cos(angles), np.sin(angles)])
+    customers = tuple(Customer(str(number), *point) for number, point in enumerate(points[1:]))
+    instance = Instance(depots=(Depot("D", *points[0]),), vehicle_types=(VehicleType("V", 1),), customers=customers)
+    incumbent, proof, _ = prove(instance, SEARCH, [Tour(0, 0, tuple(range(1, 41)))])
+    perimeter = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
+    assert proof.root_bound == incumbent.cost == pytest.approx(perimeter)
