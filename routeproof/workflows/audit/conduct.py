@@ -33,7 +33,7 @@ _JUDGES: dict[str, Callable[[Claim, Evidence], Judgement]] = {
     "ranking": runs.judge_ranking,
 }
 _UNFAMILIAR = (
-    "The file at hand differs from the published copy that routeproof knows, and the verdict is about this file."
+    "The file at hand could not be matched with the published copy, and the verdict is about this file."
 )
 
 
@@ -63,7 +63,7 @@ def conduct(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> AuditR
             f"Claims are undecided for want of {len(problems.missing)} of Wang and Chen's instances. {NO_DATA}"
         )
     if problems.unfamiliar:
-        notes.append(f"These files differ from the published copies: {', '.join(problems.unfamiliar)}.")
+        notes.append(f"These files could not be matched with the published copies: {', '.join(problems.unfamiliar)}.")
     if clock.is_interrupted:
         notes.append("The audit was interrupted. Each verdict rests on what had been computed by then.")
     return AuditResult(

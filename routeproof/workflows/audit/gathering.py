@@ -15,10 +15,10 @@ from routeproof.workflows.audit.values import has_unknown_fleet, judge_value, ot
 from routeproof.workflows.audit.verdicts import IMPOSSIBLE, UNDECIDED
 from routeproof.workflows.verify import verify_model
 
-_SMALL = 30  # Customers. Up to here every problem is proven, whether or not a verdict hangs on it.
+_SMALL = 50  # Customers. Up to here every problem is proven, whether or not a verdict hangs on it.
 _ITERATIONS_PER_CUSTOMER = 1500
 _MODEL_TRIALS = 40
-_BELOW, _OTHER = 5.0, 1.0  # Weights of a proof: one that may rule out a figure, and one that may confirm one.
+_BELOW, _OTHER = 3.0, 1.0  # Weights of a proof: one that may rule out a figure, and one that may confirm one.
 _LONGEST_SLICE = 3600.0  # Seconds, where there is no time limit.
 
 
@@ -34,11 +34,12 @@ def gather(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> None:
     large = [claim for claim in valued if evidence[str(claim.problem)].instance.num_customers > _SMALL]
     small = [claim for claim in valued if claim not in large]
     stages = [
-        Stage(8, _unique(each for c in small for each in (*_objectives(c), *other_readings(c))), _prove_all),
+        Stage(8, small, _prove_all),
         Stage(2, [claim.paper for claim in claims if claim.terms.get("is_printed")], _verify),
         Stage(1, _unique(str(claim.problem) for claim in claims if claim.terms.get("shifted")), _shift),
-        Stage(3, [claim for claim in claims if claim.problem and wanted_runs(claim)], _run),
-        Stage(3, _unique(each for claim in large for each in _objectives(claim)), _search),
+        Stage(4, [claim for claim in claims if claim.problem and wanted_runs(claim)], _run),
+        Stage(3, large, _search),
+        Stage(2, large, _search_again),
         Stage(2, [claim for claim in claims if not claim.problem and wanted_runs(claim)], _run),
         Stage(8, large, _prove_what_decides),
     ]
@@ -74,8 +75,15 @@ def _turns(
             yield subject, _step(evidence, clock, f"{verb} {subject}", share * clock.remaining)
 
 
-def _prove_all(problems: Sequence[str], evidence: Evidence, clock: Clock) -> None:
-    for problem, turn in _turns(problems, evidence, clock, "proving", greed=8):
+def _prove_all(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> None:
+    """The smallest first; then the other readings of those on which a figure has proved impossible."""
+    problems = _unique(each for claim in claims for each in _objectives(claim))
+    problems.sort(key=lambda each: evidence[each].instance.num_customers)
+    for problem, turn in _turns(problems, evidence, clock.part(0.8 * clock.remaining), "proving", greed=8):
+        evidence.prove(problem, turn)
+    refuted = [claim for claim in claims if other_readings(claim) and judge_value(claim, evidence).verdict == IMPOSSIBLE]
+    readings = _unique(each for claim in refuted for each in other_readings(claim))
+    for problem, turn in _turns(readings, evidence, clock, "proving", greed=8):
         evidence.prove(problem, turn)
 
 
@@ -102,9 +110,17 @@ def _shift(problems: Sequence[str], evidence: Evidence, clock: Clock) -> None:
             evidence.shifted[problem] = optimum
 
 
-def _search(problems: Sequence[str], evidence: Evidence, clock: Clock) -> None:
+def _search(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> None:
+    problems = _unique(each for claim in claims for each in _objectives(claim))
     for problem, turn in _turns(problems, evidence, clock, "searching"):
         evidence.search(problem, turn, _ITERATIONS_PER_CUSTOMER * evidence[problem].instance.num_customers)
+
+
+def _search_again(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> None:
+    """Where a figure is below our solution, a longer search is cheaper than a proof that would find nothing amiss."""
+    problems = [problem for problem, weight in _open_proofs(claims, evidence).items() if weight == _BELOW]
+    for problem, turn in _turns(problems, evidence, clock, "searching"):
+        evidence.search(problem, turn, 3 * _ITERATIONS_PER_CUSTOMER * evidence[problem].instance.num_customers)
 
 
 def _run(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> None:
@@ -128,8 +144,8 @@ def _prove_what_decides(claims: Sequence[Claim], evidence: Evidence, clock: Cloc
         weights = _open_proofs(claims, evidence)
         if not (untried := [problem for problem in weights if evidence[problem].proof is None]):
             break
-        problem = min(untried, key=lambda each: (-weights[each], _hardness(evidence, each)))
-        share = min(2 * weights[problem] / sum(weights[each] for each in untried), 1.0 if len(weights) == 1 else 0.5)
+        problem = min(untried, key=lambda each: _hardness(evidence, each) / weights[each])
+        share = min(6 * weights[problem] / sum(weights[each] for each in untried), 1.0 if len(weights) == 1 else 0.5)
         evidence.prove(problem, _step(evidence, clock, f"proving {problem}", share * clock.remaining))
     while not clock.should_stop:
         weights = _open_proofs(claims, evidence)

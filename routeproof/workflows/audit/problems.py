@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from routeproof.instances.cases import CASES, load_case
-from routeproof.instances.datasets.cache import find
+from routeproof.instances.datasets.cache import find, is_intact
 from routeproof.instances.datasets.catalogue import data_set
 from routeproof.instances.datasets.published import content_key
 from routeproof.instances.instance import Instance, adjusted
@@ -63,7 +63,7 @@ def spoken(problem: str) -> str:
 
 
 class Problems:
-    """`missing` lists the benchmark files that were not found, `unfamiliar` those unlike the published copies."""
+    """`missing` lists the benchmark files that were not found, `unfamiliar` those not known as published copies."""
 
     def __init__(self, data: FilePath | None) -> None:
         if data is not None and not Path(data).is_dir():
@@ -94,9 +94,9 @@ class Problems:
             self.missing.append(name)
             return None
         instance = read(path, rounding="none", objective="cost")
-        if not any(
-            value.instance == name and value.content == content_key(instance) for value in data_set(DATA_SET).values
-        ):
+        published = data_set(DATA_SET)
+        contents = {value.content for value in published.values if value.instance == name}
+        if not is_intact(path, published.instances[name]) and content_key(instance) not in contents:
             self.unfamiliar.append(name)
         fleet = tuple(replace(vehicle, count=None) for vehicle in instance.vehicle_types)
         return replace(instance, name=name, vehicle_types=fleet)

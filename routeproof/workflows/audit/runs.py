@@ -10,6 +10,7 @@ from routeproof.workflows.audit.problems import NO_DATA
 from routeproof.workflows.audit.verdicts import CONFIRMED, IMPOSSIBLE, UNDECIDED, Judgement
 
 _SIGNIFICANCE = 0.05
+_FEWEST_RUNS = 3  # So many can stand in for the paper's number if even the worst is as good as its mean.
 _NO_RUN = "No run was completed in the time."
 
 
@@ -33,7 +34,8 @@ def judge_runs(claim: Claim, evidence: Evidence) -> Judgement:
         return Judgement(IMPOSSIBLE, computed, ["No run can reach it.", evidence.describe(problem), *facts])
     if ours > claim.figure.high:
         return Judgement(UNDECIDED, computed, [*facts, *["Ours falls short, which may be our doing."] * bool(costs)])
-    if is_mean and len(costs) < claim.terms["runs"]:
+    is_clear = len(costs) >= _FEWEST_RUNS and max(costs) <= claim.figure.high
+    if is_mean and len(costs) < claim.terms["runs"] and not is_clear:
         return Judgement(UNDECIDED, computed, [*facts, f"The paper's mean is over {claim.terms['runs']} runs."])
     return Judgement(CONFIRMED, computed, ["Our implementation does at least as well.", *facts])
 

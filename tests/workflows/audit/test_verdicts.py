@@ -157,7 +157,7 @@ def value(published, fleet):
 def test_a_value_is_judged_under_its_own_fleet(published, fleet, verdict, two_fleets):
     (claim,) = conduct([value(published, fleet)], Evidence(Problems(two_fleets)), Clock()).claims
     assert claim.verdict == verdict
-    assert "differs from the published copy" in claim.assumptions[-1]
+    assert "could not be matched" in claim.assumptions[-1]
 
 
 @pytest.mark.parametrize(
@@ -180,6 +180,8 @@ def test_runs_support_a_claim_but_never_refute_it(nothing):
     assert verdicts([380.0] * 10, [360.0] * 10) == ["undecided", "undecided"]
     assert verdicts([360.0] * 10, [360.0 + 1e-10] * 10) == ["confirmed", "undecided"]
     assert verdicts([360.0] * 2, [380.0, 381.0]) == ["undecided", "undecided"]
+    assert verdicts([360.0] * 3, []) == ["confirmed", "undecided"]
+    assert verdicts([350.0, 350.0, 380.0], []) == ["undecided", "undecided"]
     assert verdicts([360.0] * 9 + [math.inf], [math.inf] * 10) == ["undecided", "confirmed"]
 
 
@@ -216,9 +218,16 @@ def test_a_printed_model_is_judged_by_the_verifier():
 
 
 @needs_benchmarks
+def test_every_public_file_is_found_and_recognised():
+    problems = Problems(BENCHMARKS)
+    assert all(problems.get(claim.problem) for claim in CLAIMS.values() if claim.problem)
+    assert (problems.missing, problems.unfamiliar) == ([], [])
+
+
+@needs_benchmarks
 def test_the_small_public_instances():
     names = [f"spdtw/table-3/{cell}" for cell in ("rcdp1001/dgwo", "rcdp1001/p-sa", "rcdp2504/dgwo", "rcdp2504/dcs")]
     claims = audited(names, BENCHMARKS)
     assert [claim.verdict for claim in claims] == ["confirmed", "suboptimal", "impossible", "confirmed"]
     assert "343.8736 with 4 routes" in claims[0].evidence[1]
-    assert not any("differs from" in text for claim in claims for text in claim.assumptions)
+    assert not any("could not be matched" in text for claim in claims for text in claim.assumptions)
