@@ -1,7 +1,7 @@
 import click
 
 from routeproof.cli.options import json_option, seed_option
-from routeproof.cli.output import DONE, print_json, progress_bar
+from routeproof.cli.output import DONE, printing, progress_bar
 
 
 @click.command("audit", short_help="Recompute the claims of the five papers.")
@@ -31,9 +31,6 @@ def command(
 
     with progress_bar("audit") as progress:
         result, evidence = run_audit(paper, only, data, out, time_limit, seed, progress)
-    save_audit(result, evidence)
-    if as_json:
-        print_json(audit_document(result))
-    else:
-        click.echo(audit_text(result))
+    with printing(audit_document(result) if as_json else audit_text(result)):
+        save_audit(result, evidence)
     return DONE

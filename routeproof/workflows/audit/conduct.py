@@ -32,9 +32,7 @@ _JUDGES: dict[str, Callable[[Claim, Evidence], Judgement]] = {
     "column": runs.judge_column,
     "ranking": runs.judge_ranking,
 }
-_UNFAMILIAR = (
-    "The file at hand could not be matched with the published copy, and the verdict is about this file."
-)
+_UNFAMILIAR = "The file at hand could not be matched with the published copy, and the verdict is about this file."
 
 
 def select_claims(paper: str | None, only: Sequence[str] = ()) -> list[Claim]:

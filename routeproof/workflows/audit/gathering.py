@@ -11,8 +11,8 @@ from routeproof.workflows.audit.evidence import Evidence
 from routeproof.workflows.audit.models import shifted_optimum
 from routeproof.workflows.audit.problems import FEWEST, under
 from routeproof.workflows.audit.runs import wanted_runs
-from routeproof.workflows.audit.values import has_unknown_fleet, judge_value, other_readings
-from routeproof.workflows.audit.verdicts import IMPOSSIBLE, UNDECIDED
+from routeproof.workflows.audit.values import has_unknown_fleet, is_below_bound, judge_value, other_readings
+from routeproof.workflows.audit.verdicts import UNDECIDED
 from routeproof.workflows.verify import verify_model
 
 _SMALL = 50  # Customers. Up to here every problem is proven, whether or not a verdict hangs on it.
@@ -81,7 +81,7 @@ def _prove_all(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> Non
     problems.sort(key=lambda each: evidence[each].instance.num_customers)
     for problem, turn in _turns(problems, evidence, clock.part(0.8 * clock.remaining), "proving", greed=8):
         evidence.prove(problem, turn)
-    refuted = [claim for claim in claims if other_readings(claim) and judge_value(claim, evidence).verdict == IMPOSSIBLE]
+    refuted = [claim for claim in claims if is_below_bound(claim, evidence)]
     readings = _unique(each for claim in refuted for each in other_readings(claim))
     for problem, turn in _turns(readings, evidence, clock, "proving", greed=8):
         evidence.prove(problem, turn)
@@ -163,7 +163,7 @@ def _open_proofs(claims: Sequence[Claim], evidence: Evidence) -> dict[str, float
     for claim in claims:
         problem, verdict = str(claim.problem), judge_value(claim, evidence).verdict
         best = evidence[problem].best
-        if verdict == IMPOSSIBLE:
+        if is_below_bound(claim, evidence):
             wanted = dict.fromkeys(other_readings(claim), _BELOW)
         elif verdict != UNDECIDED:
             continue

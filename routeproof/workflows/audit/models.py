@@ -12,6 +12,7 @@ from routeproof.models.program import Program
 from routeproof.support.clock import Clock
 from routeproof.validation.legs import expected_refills
 from routeproof.validation.simulation import simulate_policy
+from routeproof.validation.verifier.examination import Finding
 from routeproof.workflows.audit.claims import Claim
 from routeproof.workflows.audit.evidence import Evidence
 from routeproof.workflows.audit.verdicts import CONFIRMED, INFEASIBLE, UNDECIDED, Judgement
@@ -30,10 +31,7 @@ def judge_model(claim: Claim, evidence: Evidence) -> Judgement:
         return Judgement(UNDECIDED, None, ["The verifier did not finish in the time."])
     if result.correct:
         return Judgement(CONFIRMED, "correct", [f"{result.trials} trials found nothing: evidence, not proof."])
-    facts = [
-        f"{finding.kind}, on an instance of size {finding.instance.num_customers}: {finding.message}"
-        for finding in result.findings
-    ]
+    facts = [_describe(finding) for finding in result.findings]
     equations = ", ".join(dict.fromkeys(correction.equation for correction in paper.corrections))
     facts.append(f"The formulation `repaired` corrects or adds {equations}.")
     return Judgement(INFEASIBLE, ", ".join(finding.kind for finding in result.findings), facts)
@@ -81,3 +79,9 @@ def shifted_optimum(instance: Instance, clock: Clock) -> float | None:
     program = Program(np.array(costs), 0.0, 0 * ones, ones, ones > 0, csr_matrix(uses), np.ones(size + 1), most)
     result = solve_program(program, clock, options={"presolve": "off"})
     return result.objective if result.status == "optimal" else None
+
+
+def _describe(finding: Finding) -> str:
+    rows = ", ".join(dict.fromkeys(row.equation for row in finding.conflict if row.equation))
+    conflict = f" The rows in conflict are of {rows}." if rows else ""
+    return f"{finding.kind}, on an instance of size {finding.instance.num_customers}: {finding.message}{conflict}"

@@ -7,6 +7,7 @@ from routeproof.workflows.audit.claims import Claim
 from routeproof.workflows.audit.evidence import Evidence
 from routeproof.workflows.audit.figures import Figure, change
 from routeproof.workflows.audit.problems import NO_DATA
+from routeproof.workflows.audit.values import is_below_bound
 from routeproof.workflows.audit.verdicts import CONFIRMED, IMPOSSIBLE, UNDECIDED, Judgement
 
 _SIGNIFICANCE = 0.05
@@ -30,7 +31,7 @@ def judge_runs(claim: Claim, evidence: Evidence) -> Judgement:
     costs, is_mean = evidence.runs[algorithm, problem][: claim.terms["runs"]], claim.terms["statistic"] == "mean"
     ours = (fmean if is_mean else min)(costs) if costs else math.inf
     computed, facts = ours if math.isfinite(ours) else None, [_describe(algorithm, costs)]
-    if (bound := evidence[problem].bound) is not None and claim.figure.high < bound:
+    if is_below_bound(claim, evidence):
         return Judgement(IMPOSSIBLE, computed, ["No run can reach it.", evidence.describe(problem), *facts])
     if ours > claim.figure.high:
         return Judgement(UNDECIDED, computed, [*facts, *["Ours falls short, which may be our doing."] * bool(costs)])

@@ -22,6 +22,11 @@ def other_readings(claim: Claim) -> list[str]:
     return [under(str(claim.problem), reading) for reading in claim.terms.get("also", ())]
 
 
+def is_below_bound(claim: Claim, evidence: Evidence) -> bool:
+    bound = evidence[str(claim.problem)].bound
+    return bound is not None and claim.figure.high < bound
+
+
 def judge_value(claim: Claim, evidence: Evidence) -> Judgement:
     problem = str(claim.problem)
     verdict, computed, reasons = _compare(claim, evidence)
@@ -56,11 +61,11 @@ def _compare(claim: Claim, evidence: Evidence) -> Judgement:
     figure, known = claim.figure, evidence[str(claim.problem)]
     if known.is_settled and known.best is None:
         return Judgement(IMPOSSIBLE, None, [])
-    if known.bound is not None and figure.high < known.bound:
+    if known.bound is not None and is_below_bound(claim, evidence):
         what = "optimum" if known.is_settled else "bound"
         return Judgement(IMPOSSIBLE, known.bound, [f"It is {_apart(figure, known.bound)} the proven {what}."])
     if (longest := _longest_solution(known.instance)) is not None and figure.low > longest:
-        reason = f"No solution is longer than a trip to each customer alone, {longest:.2f}. It is surely a misprint."
+        reason = f"No solution is longer than a trip to each customer alone, {longest:.2f}. It is probably a misprint."
         return Judgement(IMPOSSIBLE, longest, [reason])
     if (best := known.best) is None:
         return Judgement(UNDECIDED, None, [])

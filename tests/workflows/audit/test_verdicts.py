@@ -214,6 +214,7 @@ def test_a_printed_model_is_judged_by_the_verifier():
     printed, lost = audited(["stw/model", "mdspd/model"])
     assert printed.verdict == "infeasible"
     assert "excludes-valid" in printed.computed
+    assert any("conflict" in fact and "(7)" in fact for fact in printed.evidence)
     assert lost.verdict == "undecided"
 
 
