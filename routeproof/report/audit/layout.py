@@ -7,7 +7,7 @@ from routeproof.report.tables import Column, Table
 from routeproof.workflows.audit.verdicts import VERDICTS, AuditedClaim, AuditResult
 
 CAVEAT = (
-    "The papers were read in machine extractions, so a figure or an index range may be an error of the extraction. "
+    "We read the papers as machine-extracted text, which can garble a figure or the limits of a sum. "
     "A verdict holds only under its assumptions, and says nothing about intent."
 )
 MARKS = dict(zip(VERDICTS, "=+x!?", strict=True))
