@@ -81,7 +81,7 @@ def _prove_all(claims: Sequence[Claim], evidence: Evidence, clock: Clock) -> Non
     problems.sort(key=lambda each: evidence[each].instance.num_customers)
     for problem, turn in _turns(problems, evidence, clock.part(0.8 * clock.remaining), "proving", greed=8):
         evidence.prove(problem, turn)
-    refuted = [claim for claim in claims if is_below_bound(claim, evidence)]
+    refuted = [claim for claim in claims if other_readings(claim) and is_below_bound(claim, evidence)]
     readings = _unique(each for claim in refuted for each in other_readings(claim))
     for problem, turn in _turns(readings, evidence, clock, "proving", greed=8):
         evidence.prove(problem, turn)
