@@ -115,7 +115,8 @@ def dask(_share):
 
     settings = {"algorithms": "all", "seeds": 2, "iterations": 20, "proof_time": 0}
     local = gap_study(FIVE_PROBLEMS, workers=2, **settings)
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **private) as cluster:
         remote = gap_study(FIVE_PROBLEMS, scheduler=cluster.scheduler_address, **settings)
     pairs = list(zip(local.runs, remote.runs, strict=True))
     same = sum((here.status, here.objective) == (there.status, there.objective) for here, there in pairs)
