@@ -57,7 +57,9 @@ def _customer_obstacles(instance: Instance) -> Iterator[str]:
         opening = f'Customer "{customer.id}" cannot be served:'
         if not able:
             largest = max(instance.vehicle_types[kind.vehicle_type].capacity for kind in instance.kinds)
-            why = f"the largest vehicle carries {largest:.10g}" if load > largest else "no depot can handle that much"
+            why = f"the largest vehicle carries {largest:.10g}"
+            if load <= largest + TOLERANCE:
+                why = "no depot with a vehicle that large can handle that much"
             yield f"{opening} it has a {noun} of {load:.10g}, but {why}."
         elif all(check_route(instance, Tour(*kind, (node,)))[1] for kind in able):
             reasons = {kind: reason(node, kind) for kind in able}

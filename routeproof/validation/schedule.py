@@ -72,7 +72,7 @@ def stated_schedule(trip: Trip, rule: WindowRule, starts: Sequence[float]) -> li
             else:
                 visit = visit._replace(penalty=_broken_line_penalty(rule, trip.customers[position], start))
             choices.append(visit)
-        visits.append(min(choices, key=lambda each: (max(each.late, each.off - TOLERANCE), each.penalty)))
+        visits.append(min(choices, key=lambda each: (each.late, max(each.off, TOLERANCE), each.penalty)))
     return visits
 
 
@@ -156,9 +156,13 @@ def _best_broken_line_starts(trip: Trip, rule: WindowRule) -> list[float]:
         costs.append([past + now for past, now in zip(before, here, strict=True)])
         before = list(accumulate(costs[-1], min))
 
-    starts, allowed = [], len(delays)
-    for cost, start in zip(reversed(costs), reversed(earliest), strict=True):
-        chosen = min(range(allowed), key=cost.__getitem__)
-        starts.append(start + delays[chosen])
-        allowed = chosen + 1
+    starts, allowed, due = [], len(delays), trip.depot_window[1]
+    for position in reversed(range(len(stops))):
+        chosen = min(range(allowed), key=costs[position].__getitem__)
+        start = earliest[position] + delays[chosen]
+        # With large times, rounding can make the vehicle miss its next start by more than the tolerance.
+        while start > earliest[position] and (excess := trip.arrival(position + 1, start) - due) > 0:
+            start = max(start - max(excess, math.ulp(start)), earliest[position])
+        starts.append(start)
+        allowed, due = chosen + 1, start
     return starts[::-1]

@@ -51,3 +51,13 @@ def test_never_objects_to_an_instance_that_has_a_solution():
     blocked = [instance for instance in map(small_instance, range(400)) if find_obstacles(instance)]
     assert len(blocked) >= 3
     assert [brute_force(instance) for instance in blocked] == [None] * len(blocked)
+
+
+def test_the_large_vehicle_may_be_at_the_small_depot():
+    instance = Instance(
+        depots=[Depot("small", 0, 0, capacity=5), Depot("large", 0, 0)],
+        vehicle_types=[VehicleType("lorry", 20, depots=["small"]), VehicleType("van", 5)],
+        customers=[Customer("a", 3, 4, delivery=10)],
+    )
+    (found,) = find_obstacles(instance)
+    assert found.endswith("but no depot with a vehicle that large can handle that much.")

@@ -138,3 +138,17 @@ def test_a_claim_must_be_right_to_its_last_decimal(claim, holds):
 def test_names_that_the_instance_lacks_are_bad_input(stated, message):
     with pytest.raises(InputError, match=message):
         check_rules(line({"windows": [(0, 99)]}), Solution([Route(**stated)]))
+
+
+@pytest.mark.parametrize("closes", [None, 9e11])
+def test_rounding_never_makes_the_best_schedule_impossible(closes):
+    # Floats of this size are up to 1e-4 apart, far more than the tolerance. Waiting pays until the depot closes.
+    soft, depot = WindowRule("broken-line", slopes=(2, 1, 1, 2)), {"window": (0, closes)}
+    for step in range(1, 40):
+        first, second = {"windows": [(1e12 + step / 7, None)], "service": step * 1e10 / 7}, {"service": 1e11 / 3}
+        assert found(checked(line(first, second, {}, depot=depot, windows=soft), "abc")) == []
+
+
+def test_an_impossible_start_inside_a_later_window_breaks_no_window():
+    instance = line({"windows": [(0, 4), (5, 20)]})
+    assert found(checked(instance, "a", start_times=[6])) == [("start-time", 0, "a", 4)]
