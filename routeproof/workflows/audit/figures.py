@@ -15,10 +15,10 @@ class Figure(NamedTuple):
 
     @staticmethod
     def printed(text: str) -> "Figure":
-        """Its last decimal may be rounded or cut off. Without a decimal point it is a count, and exact."""
+        """Its last decimal may be rounded either way. Without a decimal point it is a count, and exact."""
         value = float(text)
         unit = 10.0 ** int(Decimal(text).as_tuple().exponent) if "." in text else 0.0
-        return Figure(value, value - unit / 2 - _SLACK, value + unit + _SLACK)
+        return Figure(value, value - unit - _SLACK, value + unit + _SLACK)
 
     @staticmethod
     def exact(value: float) -> "Figure":

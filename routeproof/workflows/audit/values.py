@@ -86,7 +86,7 @@ def _compare(claim: Claim, evidence: Evidence) -> Judgement:
 
 
 def _compare_for_any_fleet(claim: Claim, evidence: Evidence, shortest: RuleReport) -> Judgement:
-    """Only a shorter solution with the fewest possible routes is better whatever the fleet and the objective."""
+    """Only a shorter solution with no more routes than the figure needs is better whatever the fleet and objective."""
     figure, fewest = claim.figure, evidence[under(str(claim.problem), FEWEST)]
     lean = fewest.best or shortest
     if fewest.is_settled and figure.admits(lean.objective):
@@ -95,6 +95,9 @@ def _compare_for_any_fleet(claim: Claim, evidence: Evidence, shortest: RuleRepor
     if lean.objective < figure.low and lean.num_routes == fewest.min_routes:
         reason = f"It is {_apart(figure, lean.objective)} a checked solution with the fewest possible routes."
         return Judgement(SUBOPTIMAL, lean.objective, [reason])
+    if fewest.is_settled and figure.high < lean.objective and shortest.num_routes == lean.num_routes + 1:
+        reason = f"It takes at least {shortest.num_routes} routes, and a checked solution with so many is shorter."
+        return Judgement(SUBOPTIMAL, shortest.objective, [reason])
     if figure.admits(lean.objective):
         reason = f"A checked solution with {lean.num_routes} routes attains it, but is not proven best for that fleet."
         return Judgement(UNDECIDED, lean.objective, [reason])

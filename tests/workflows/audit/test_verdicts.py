@@ -52,8 +52,9 @@ def test_every_claim_has_an_id_of_its_own_and_is_judged_without_any_evidence(not
             assert judged.verdict == "undecided", claim.id
 
 
-def test_a_figure_may_be_rounded_or_cut_off():
-    assert [Figure.printed("588.8").admits(value) for value in (588.74, 588.76, 588.88, 588.91)] == [0, 1, 1, 0]
+def test_a_figure_may_be_rounded_either_way():
+    assert Figure.printed("809.72").admits(809.7147)  # The optimum of rcdp5007 with 7 routes, as several print it.
+    assert [Figure.printed("588.8").admits(value) for value in (588.69, 588.71, 588.88, 588.91)] == [0, 1, 1, 0]
     assert not Figure.printed("588.80").admits(588.88)
     assert not Figure.printed("4").admits(4.2)
 
@@ -147,8 +148,9 @@ def value(published, fleet):
         ("41.98", 2, "impossible"),
         ("41.99", 2, "confirmed"),  # 41.999..., cut off
         ("42.00", "unknown", "confirmed"),
-        ("42.01", 2, "suboptimal"),
-        ("50.00", "unknown", "undecided"),
+        ("42.01", 2, "confirmed"),
+        ("42.02", 2, "suboptimal"),
+        ("50.00", "unknown", "suboptimal"),  # One route cannot do it, and two do better.
         ("62.00", "unknown", "confirmed"),
         ("62.00", 2, "suboptimal"),
         ("62.00", 1, "undecided"),
@@ -169,6 +171,12 @@ def test_a_solution_without_a_proof_neither_confirms_nor_bounds_from_below(publi
     evidence["rcdp1001"].offer(Solution((Route(("a", "c")), Route(("b",)))))
     evidence["rcdp1001"].offer(Solution((Route(("a",)),)))  # Shorter, but no solution.
     assert judge(value(published, 2), evidence).verdict == verdict  # Three trips take 62, and nothing takes more.
+
+
+def test_a_shorter_solution_with_more_routes_decides_nothing(two_fleets):
+    evidence = Evidence(Problems(two_fleets))
+    evidence["rcdp1001"].offer(Solution((Route(("a", "c")), Route(("b",)))))
+    assert judge(value("50.00", "unknown"), evidence).verdict == "undecided"
 
 
 def test_runs_support_a_claim_but_never_refute_it(nothing):
