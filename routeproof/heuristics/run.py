@@ -10,6 +10,7 @@ from routeproof.heuristics.convergence import Improvement
 from routeproof.heuristics.problem import build_problem
 from routeproof.heuristics.solutions import Routes, evaluate_routes, from_routes
 from routeproof.instances.instance import Instance
+from routeproof.instances.objective import rank
 from routeproof.instances.solution import Tour
 from routeproof.support.clock import Clock
 from routeproof.support.compilation import compile_timer
@@ -72,8 +73,7 @@ class Run:
         return True
 
     def rank(self, num_routes: int, cost: float) -> tuple[int, float]:
-        """A sort key under the instance's objective."""
-        return (num_routes if self.instance.objective == "vehicles-first" else 0, cost)
+        return rank(self.instance, num_routes, cost)
 
     def report(self, done: float | None = None) -> None:
         """Show progress, where `done` is the algorithm's own idea of its share."""

@@ -1,11 +1,14 @@
 """The time limit, Ctrl-C and progress of one piece of long work."""
 
+import _thread
 import math
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
+from types import FrameType
 
 from routeproof.support.compilation import compile_timer
 from routeproof.support.errors import InputError
@@ -71,10 +74,15 @@ class Clock:
         the code after the block runs and can hand out the best result so far.
         """
 
-        def on_interrupt(*_: object) -> None:
+        retries: list[threading.Timer] = []
+
+        def on_interrupt(_signal: int, frame: FrameType | None) -> None:
             is_urgent = self.is_interrupted or compile_timer.is_running
             self.interrupt()
-            if is_urgent:
+            if is_urgent and _would_swallow(frame):
+                retries.append(threading.Timer(0.01, _thread.interrupt_main))
+                retries[-1].start()
+            elif is_urgent:
                 raise KeyboardInterrupt
 
         is_main_thread = threading.current_thread() is threading.main_thread()
@@ -88,5 +96,16 @@ class Clock:
         except KeyboardInterrupt:
             self.interrupt()
         finally:
+            for retry in retries:
+                retry.cancel()
             if takes_over:
                 signal.signal(signal.SIGINT, previous)
+
+
+def _would_swallow(frame: FrameType | None) -> bool:
+    """Whether an exception here could be lost: LLVM calls back into Python, and drops what such a call raises."""
+    stack = () if frame is None else walk_stack(frame)
+    return any(
+        each.f_globals.get("__name__", "").startswith("llvmlite.binding") or each.f_code.co_name == "__del__"
+        for each, _ in stack
+    )

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from routeproof.heuristics.convergence import Improvement
 from routeproof.heuristics.registry import DEFAULT_ALGORITHM, load_algorithm
-from routeproof.instances import values
+from routeproof.instances.arguments import whole_argument
 from routeproof.instances.instance import Instance, Kind
 from routeproof.instances.reading import InstanceSource, SolutionSource, read, read_solution
 from routeproof.instances.solution import Solution, Tour, to_solution, to_tours
 from routeproof.support.clock import Clock, Progress
-from routeproof.support.errors import DisagreementError, InputError
+from routeproof.support.errors import DisagreementError
 from routeproof.validation.findings import RouteReport, RuleReport
 from routeproof.validation.obstacles import find_obstacles
 from routeproof.validation.rules import check_rules
@@ -76,9 +76,9 @@ def solve(
         instance,
         clock,
         algorithm=algorithm,
-        iterations=None if iterations is None else _whole("iterations", iterations, 1),
-        seed=_whole("seed", seed, 0),
-        workers=min(_whole("workers", workers, 1), _MOST_WORKERS),
+        iterations=None if iterations is None else whole_argument("iterations", iterations, 1),
+        seed=whole_argument("seed", seed, 0),
+        workers=min(whole_argument("workers", workers, 1), _MOST_WORKERS),
         params=params,
         start=None if start is None else read_solution(start, instance),
     )
@@ -129,13 +129,6 @@ def search(
         notes=tuple(run.notes),
         details=run.details,
     )
-
-
-def _whole(name: str, value: object, least: int) -> int:
-    try:
-        return values.whole(value, least)
-    except InputError as error:
-        raise InputError(f'"{name}" {error.cause}') from None
 
 
 def _usable_tours(instance: Instance, start: Solution) -> list[Tour]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from routeproof.instances.instance import Instance
+from routeproof.instances.objective import rank
 from routeproof.instances.solution import Tour
 from routeproof.support.errors import DisagreementError
 
@@ -14,7 +15,7 @@ Check = Callable[[list[Tour]], float | None]
 class Incumbent:
     def __init__(self, instance: Instance, check: Check) -> None:
         self.counts_first = instance.objective == "vehicles-first"
-        self._check = check
+        self._instance, self._check = instance, check
         self._best: tuple[list[Tour], float] = ([], math.inf)  # One field, so that Ctrl-C cannot part the two.
 
     @property
@@ -39,4 +40,4 @@ class Incumbent:
         return True
 
     def _rank(self, tours: list[Tour], cost: float) -> tuple[int, float]:
-        return (len(tours) if self.counts_first else 0, cost)
+        return rank(self._instance, len(tours), cost)

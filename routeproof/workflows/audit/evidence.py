@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from routeproof.instances.instance import Instance
+from routeproof.instances.objective import rank
 from routeproof.instances.solution import Solution
 from routeproof.models.routes.goal import count_goal, tolerance
 from routeproof.support.clock import Clock
@@ -50,7 +51,7 @@ class Knowledge:
             raise DisagreementError(f"a bound of {self.bound!r} lies above a solution of {report.objective!r}.")
 
     def _rank(self, report: RuleReport) -> tuple[int, float]:
-        return (report.num_routes if self.instance.objective == FEWEST else 0, report.objective)
+        return rank(self.instance, report.num_routes, report.objective)
 
 
 @dataclass

@@ -6,10 +6,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from routeproof.instances.datasets.published import published_value
+from routeproof.instances.objective import rank
 from routeproof.instances.solution import Solution
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.comparisons import Score, common_instances, compare_all, mean_ranks, score
-from routeproof.workflows.study.jobs import Job, Subject, rank
+from routeproof.workflows.study.jobs import Job, Subject
 from routeproof.workflows.study.measures import is_counted, measure_cell, measure_entrant, measure_run
 from routeproof.workflows.study.proofs import forget_proof, suffices
 from routeproof.workflows.study.references import Evidence, Value

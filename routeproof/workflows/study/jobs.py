@@ -113,8 +113,3 @@ class Outcome:
     convergence: tuple[Improvement, ...] = ()
     machine: Mapping[str, str] = field(default_factory=dict)
     proof: Proof | None = None
-
-
-def rank(instance: Instance, num_routes: int, cost: float) -> tuple[int, float]:
-    """A sort key under the instance's objective."""
-    return (num_routes if instance.objective == "vehicles-first" else 0, cost)

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from routeproof.instances.objective import rank
 from routeproof.instances.travel import Matrix
-from routeproof.workflows.study.jobs import FAILURES, Job, rank
+from routeproof.workflows.study.jobs import FAILURES, Job
 from routeproof.workflows.study.references import tolerance
 from routeproof.workflows.study.results import Cell, Reference, Standing, StudyRun
 from routeproof.workflows.study.store import StoredRun

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from routeproof.instances.datasets.catalogue import PublishedValue
 from routeproof.instances.instance import Instance
+from routeproof.instances.objective import rank
 from routeproof.validation.rules import check_rules
-from routeproof.workflows.study.jobs import Proof, Subject, rank
+from routeproof.workflows.study.jobs import Proof, Subject
 from routeproof.workflows.study.results import Reference
 
 

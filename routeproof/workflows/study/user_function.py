@@ -26,11 +26,12 @@ import numpy as np
 from routeproof.heuristics.convergence import Improvement
 from routeproof.instances.instance import Instance
 from routeproof.instances.native import solution_from_document
+from routeproof.instances.objective import rank
 from routeproof.instances.solution import Route, Solution
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError, unknown
 from routeproof.validation.rules import check_rules
-from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest, rank
+from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest
 
 _MODULE = "routeproof_entrant"
 
