@@ -114,9 +114,10 @@ def depot_legs(instance: Instance, depot: int) -> Legs:
     # No schedule gains by waiting once every window is open.
     horizon = max([opens, *openings]) + float(time.max(axis=1).sum())
     is_timed = bool(openings) or closes < horizon
+    closes = min(closes, horizon)
     if not is_timed:
         time, opens, closes = np.zeros_like(time), 0.0, 0.0
-    return Legs(distance, time, distance.T.copy(), time.T.copy(), opens, min(closes, horizon), is_timed)
+    return Legs(distance, time, distance.T.copy(), time.T.copy(), opens, closes, is_timed)
 
 
 def build_graph(instance: Instance, kind: Kind, legs: Legs, *, counts_routes: bool) -> Graph:

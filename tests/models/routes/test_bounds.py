@@ -157,3 +157,10 @@ def test_one_long_tour_is_proven_from_arc_flows():
     incumbent, proof, _ = prove(instance, SEARCH, [Tour(0, 0, tuple(range(1, 41)))])
     perimeter = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
     assert proof.root_bound == incumbent.cost == pytest.approx(perimeter)
+
+
+@pytest.mark.parametrize("opens", [-1000, -30, 0, 30])
+def test_without_windows_it_does_not_matter_when_the_depot_opens(opens):
+    depot, customer = Depot("D", 0, 0, window=(opens, None)), Customer("a", 3, 4)
+    incumbent, proof, _ = prove(Instance(depots=(depot,), vehicle_types=(VehicleType("V", 1),), customers=(customer,)))
+    assert proof.lower_bound == incumbent.cost == 10
