@@ -12,7 +12,7 @@ import numpy as np
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Tour
 from routeproof.instances.travel import Matrix, distance_matrix, time_matrix
-from routeproof.instances.values import Window
+from routeproof.instances.values import TOLERANCE, Window
 
 # Below this share of its big-M, an amount can vanish in HiGHS's tolerances and no longer rules out a subtour.
 NEGLIGIBLE = 1e-4
@@ -28,10 +28,14 @@ class Drive(NamedTuple):
 
 @dataclass(frozen=True)
 class Focus:
-    """A solution to lift into a model as it is built. With `used_arcs_only`, the model has no other arcs."""
+    """A solution to lift into a model as it is built. With `used_arcs_only`, the model has no other arcs.
+
+    With `is_lenient`, each limit is a little wider than the rule checker's, so that no rounding loses a solution.
+    """
 
     drives: tuple[Drive, ...] = ()
     used_arcs_only: bool = False
+    is_lenient: bool = False
 
 
 def legs(tour: Tour) -> Iterator[tuple[int, int]]:
@@ -47,7 +51,9 @@ class Data:
         self.customers = range(instance.num_depots, len(instance.nodes))
         self.origin = min(depot.window[0] for depot in instance.depots)
         self.opens = [depot.window[0] - self.origin for depot in instance.depots]
-        self.closes = [depot.window[1] - self.origin for depot in instance.depots]
+        # Under the broken line a later closing also lowers the cost, so there it moves as little as it can.
+        share = 0.0 if instance.windows.rule == "broken-line" else TOLERANCE
+        self.closes = [self.limit(depot.window[1] - self.origin, share) for depot in instance.depots]
         nothing = [0.0] * instance.num_depots
         self.delivery = nothing + [customer.delivery for customer in instance.customers]
         self.pickup = nothing + [customer.pickup for customer in instance.customers]
@@ -61,9 +67,19 @@ class Data:
         """From the start of service at i to the arrival at j."""
         return self.service[i] + self._leg(i, j)[1]
 
+    def limit(self, stated: float, share: float = TOLERANCE) -> float:
+        is_widened = self.focus.is_lenient and stated < math.inf
+        return stated + TOLERANCE + share * abs(stated) if is_widened else stated
+
+    def max_distance(self, vehicle_type: int) -> float:
+        return self.limit(self.instance.vehicle_types[vehicle_type].max_distance)
+
+    def depot_capacity(self, depot: int) -> float:
+        return self.limit(self.instance.depots[depot].capacity)
+
     def capacity(self, vehicle_type: int) -> float:
         """No more than any route can need, which keeps it fit to be a big-M."""
-        return min(self.instance.vehicle_types[vehicle_type].capacity, self._highest_load)
+        return min(self.limit(self.instance.vehicle_types[vehicle_type].capacity), self._highest_load)
 
     def stated_windows(self, i: int) -> list[Window]:
         """A customer's windows. One without any has one that is always open."""
@@ -72,7 +88,8 @@ class Data:
 
     def windows(self, i: int) -> list[Window]:
         """The same with finite ends: none opens before 0 or closes after the horizon."""
-        return [(max(opens, 0.0), min(closes, self.horizon)) for opens, closes in self.stated_windows(i)]
+        limit = self.limit if self.instance.windows.rule == "hard" else float
+        return [(max(opens, 0.0), min(limit(closes), self.horizon)) for opens, closes in self.stated_windows(i)]
 
     def penalty_lines(self, i: int) -> list[tuple[float, float]]:
         """The broken line at a customer is convex: the highest of 0 and these (slope, value at time 0)."""

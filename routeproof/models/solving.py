@@ -6,6 +6,7 @@ An x of 0.999999 counts as 1, yet times a big-M it can hide a broken limit or a 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,12 @@ import numpy as np
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Tour
 from routeproof.models.arc_model import ArcModel
+from routeproof.models.data import Focus
 from routeproof.models.decoding import Fault
 from routeproof.models.formulations import FormulationSource, resolve
 from routeproof.models.highs import MipResult, Options, solve_program
 from routeproof.models.program import Program, Vector
+from routeproof.models.scaling import solve_scaled
 from routeproof.support.clock import Clock
 
 Judge = Callable[[list[Tour]], bool]
@@ -44,6 +47,13 @@ class ArcResult:
     notes: tuple[str, ...] = ()
 
 
+class _Judge(NamedTuple):
+    """`strict_model` builds a lenient model anew with the limits as stated."""
+
+    is_valid: Judge
+    strict_model: Callable[[], ArcModel | None] | None
+
+
 class _Search(NamedTuple):
     status: str
     point: Vector | None
@@ -60,10 +70,11 @@ def solve_arc_model(
 ) -> ArcResult:
     """Build and solve. `is_valid` is the rule checker: what it rejects is returned only if truly in the model."""
     formulation = resolve(formulation, instance)
-    built = formulation.build(instance, clock)
+    built = formulation.build(instance, clock, Focus(is_lenient=formulation.is_exact))
     if built is None:
         return ArcResult("stopped", notes=(*formulation.notes, "Time ran out while the model was being built."))
     program = built.without_symmetry() if formulation.is_exact else built.program
+    judge = _Judge(is_valid, cache(partial(formulation.build, instance, clock)) if formulation.is_exact else None)
     point = None
     if start:
         tours = sorted((tour for tour in start if tour.stops), key=lambda tour: min(tour.stops))
@@ -73,9 +84,9 @@ def solve_arc_model(
     if instance.objective == "vehicles-first":
         # Half of the time is kept for the cost, in case the number of routes is not settled.
         counting = program.with_cost(built.departures, 1.0)
-        found = _search(built, counting, clock.part(clock.remaining / 2), is_valid, point)
+        found = _search(built, counting, clock.part(clock.remaining / 2), judge, point)
         if found.point is None and found.status == "stopped":
-            found = _search(built, counting, clock, is_valid, None)
+            found = _search(built, counting, clock, judge, None)
         if math.isfinite(found.bound):
             min_routes = max(math.ceil(found.bound - 1e-4), 0)
         if (point := found.point) is None:
@@ -83,7 +94,7 @@ def solve_arc_model(
             return ArcResult(found.status, bound=bound, min_routes=min_routes, notes=formulation.notes)
         program = program.with_cuts([built.at_most(round(point[built.departures].sum()))])
 
-    status, point, bound = _search(built, program, clock, is_valid, point)
+    status, point, bound = _search(built, program, clock, judge, point)
     result = ArcResult(status, bound=bound, min_routes=min_routes, notes=formulation.notes)
     if point is None:
         return result
@@ -112,13 +123,13 @@ def settle(program: Program, clock: Clock, options: Options | None = None, toler
     return MipResult("failed")
 
 
-def _search(built: ArcModel, program: Program, clock: Clock, is_valid: Judge, best: Vector | None) -> _Search:
+def _search(built: ArcModel, program: Program, clock: Clock, judge: _Judge, best: Vector | None) -> _Search:
     """Solve; while the answer leans on a tolerance, note what it is really worth, cut it off and solve again."""
     bound, start, cut_off = -math.inf, best, list[list[int]]()
     while True:
-        result = solve_program(program, clock, start=start)
+        result = solve_scaled(program, clock, start)
         if result.values is not None:
-            point = _true_point(built, result.values, clock, is_valid)
+            point = _true_point(built, result.values, clock, judge)
             if point is not None and (best is None or program.objective(point) < program.objective(best)):
                 best = point
         cost = math.inf if best is None else program.objective(best)
@@ -128,19 +139,23 @@ def _search(built: ArcModel, program: Program, clock: Clock, is_valid: Judge, be
         bound = min(max(bound, result.bound), cost)
         if result.status == "infeasible":
             return _Search("infeasible" if best is None else "optimal", best, bound)
-        is_closed = best is not None and cost - bound <= 1e-6 + 1e-9 * abs(cost)
+        is_closed = best is not None and cost - bound <= 1e-6 * min(abs(cost), 1.0) + 1e-9 * abs(cost) + 1e-12
         if result.status != "optimal" or result.values is None or is_closed:
             return _Search(result.status, best, bound)
         cut_off.append(built.used_columns(result.values))
         program, start = program.with_cuts([built.excluding_columns(cut_off[-1])]), None
 
 
-def _true_point(built: ArcModel, values: Vector, clock: Clock, is_valid: Judge) -> Vector | None:
+def _true_point(built: ArcModel, values: Vector, clock: Clock, judge: _Judge) -> Vector | None:
     """The cheapest point on the same arcs; None if they are invalid and fit the model only within tolerances."""
     columns = built.used_columns(values)
     tours, faults = built.decode(columns)
-    is_solution = not faults and is_valid(tours)
+    is_solution = not faults and judge.is_valid(tours)
     if is_solution and clock.should_stop:
         return values
+    if not is_solution and not faults and judge.strict_model is not None:
+        strict = judge.strict_model()
+        if strict is None or settle(strict.on_tours(tours), clock).values is None:
+            return None
     settled = settle(built.on_columns(columns), Clock(_LAST_SECONDS) if clock.should_stop else clock)
     return values if is_solution and settled.status != "optimal" else settled.values

@@ -56,7 +56,13 @@ class RowReport:
 def check_rows(instance: Instance, report: RuleReport, formulation: Formulation, clock: Clock) -> RowReport:
     """Hold the routes of `report` against a model. An exact model that contradicts the rules is an error."""
     drives = _drives(instance, report)
-    built, used_arcs_only = _build(instance, drives, formulation, clock)
+    try:
+        built, used_arcs_only = _build(instance, drives, formulation, clock)
+    except InputError as error:
+        if formulation.layers is None:
+            raise
+        # Numbers that are too large for a MIP must not cost the user the verdict of the rules.
+        return RowReport(formulation=formulation.name, notes=(f"The rows were not checked: {error}",))
     result = RowReport(formulation=formulation.name, used_arcs_only=used_arcs_only, notes=formulation.notes)
     if built is None:
         return replace(result, notes=(*result.notes, "The rows were not checked: it stopped while building them."))

@@ -10,7 +10,7 @@ from routeproof.instances.generator import FEATURES, PROBLEMS
 from routeproof.instances.solution import to_solution, to_tours
 from routeproof.models import solving
 from routeproof.models.formulations import resolve
-from routeproof.models.highs import MipResult, solve_program
+from routeproof.models.highs import MipResult
 from routeproof.models.solving import solve_arc_model
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
@@ -124,6 +124,30 @@ def test_a_limit_missed_by_a_hair_is_not_hidden_by_a_big_m(formulation, excess):
     assert_finds_the_optimum(replace(instance, windows=WindowRule("arrival", late=1000)), formulation)
 
 
+@pytest.mark.parametrize("formulation", ["compact", *(f"repaired:{paper}" for paper in PROBLEMS)])
+@pytest.mark.parametrize(("delivery", "cost"), [(0.3333336, 10), (0.3333338, 20)])
+def test_a_load_fits_exactly_as_far_as_the_rules_forgive(formulation, delivery, cost):
+    # Three of them exceed 1 by 8e-7 or by 1.4e-6. A route to their spot costs 10.
+    customers = tuple(Customer(name, 3, 4, delivery=delivery) for name in "abc")
+    instance = Instance(depots=(Depot("D", 0, 0),), vehicle_types=(VehicleType("A", 1),), customers=customers)
+    result = solved(instance, formulation)
+    assert (result.status, result.objective, result.bound) == ("optimal", pytest.approx(cost), pytest.approx(cost))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("loads", "money"), [(1e8, 1), (1, 1e-9), (1e-3, 1e7)])
+def test_the_units_of_load_and_cost_do_not_matter(seed, loads, money):
+    instance = generate(5, ["pickups", "windows"], seed=seed)
+    (vehicle,) = instance.vehicle_types
+    instance = replace(
+        instance,
+        vehicle_types=(replace(vehicle, capacity=vehicle.capacity * loads, distance_cost=money),),
+        customers=tuple(replace(c, delivery=c.delivery * loads, pickup=c.pickup * loads) for c in instance.customers),
+    )
+    result, best = solved(instance, "compact"), brute_force(instance).objective
+    assert [result.objective / best, result.bound / best] == pytest.approx([1, 1])
+
+
 @pytest.mark.parametrize(("case", "formulation"), [("mtw-12", "compact"), ("svrp-10", "repaired")])
 def test_cases_reach_their_reference_optima(case, formulation):
     result = solved(read(case), formulation)
@@ -139,10 +163,7 @@ def test_a_start_in_any_order_of_routes_keeps_the_optimum():
 
 @pytest.mark.parametrize("claim", [MipResult("infeasible", bound=math.inf), MipResult("stopped", bound=1e6)])
 def test_a_bound_above_a_known_solution_is_not_believed(monkeypatch, claim):
-    def lying(program, clock, *, start=None, options=None):
-        return solve_program(program, clock, options=options) if start is None else claim
-
-    monkeypatch.setattr(solving, "solve_program", lying)
+    monkeypatch.setattr(solving, "solve_scaled", lambda *_: claim)
     instance = generate(3)
     result = solved(instance, "compact", start=to_tours(instance, brute_force(instance).solution))
     assert (result.status, result.bound) == ("failed", -math.inf)

@@ -100,6 +100,12 @@ def test_the_edge_of_the_tolerance_is_no_disagreement(two_stops, excess):
     assert rows_of(instance, ["ab"]).hold == feasible or excess == 1e-6
 
 
+def test_numbers_too_large_for_a_mip_leave_the_rows_undecided(two_stops):
+    found = rows_of(replace(two_stops, vehicle_types=(VehicleType("A", 10, distance_cost=1e15),)), ["ba"])
+    assert found.hold is None
+    assert "1e+15 or more" in found.notes[0]
+
+
 def test_the_printed_model_gets_a_minimal_conflict(two_stops):
     # (3) leaves out the depot, so nothing counts the arrival at the first customer.
     found = rows_of(two_stops, ["ba"], "printed")

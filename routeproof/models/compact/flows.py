@@ -55,7 +55,7 @@ def add_range(net: Network, reach: Reach) -> None:
     def allowed_before(i: int, j: int, k: int) -> float:
         layer = net.layers[k]
         ahead = data.distance(i, j) + reach.least_distance(j, layer.depots[0])
-        return min(fleet[layer.vehicle_type].max_distance, longest) - ahead
+        return min(data.max_distance(layer.vehicle_type), longest) - ahead
 
     allowed = big_m(model, "range", {arc: allowed_before(*arc) for arc in net.arcs if arc[0] in data.customers})
 

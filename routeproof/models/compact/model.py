@@ -62,7 +62,7 @@ def _add_shared_limits(net: Network) -> None:
         return total(net.routes(k) for k, layer in net.layers.items() if layer.vehicle_type == t) <= fleet[t].count
 
     def within_capacity(i: int, amounts: list[float]) -> Row:
-        return total(net.served(amounts, k) for k in net.layers if i in net.layers[k].depots) <= depots[i].capacity
+        return total(net.served(amounts, k) for k in net.layers if i in net.layers[k].depots) <= data.depot_capacity(i)
 
     @constraint(model, "(C6)", limited)
     def depot_sends(i: int) -> Row:

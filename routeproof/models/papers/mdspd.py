@@ -29,7 +29,7 @@ def _add_routing(net: Network) -> None:
     data, model, x = net.data, net.model, net.x
     order = variables(model, "U", "ik", net.visits, {(s.j, s.k): s.stops for s in net.stops})
     size = big_m(model, "order", dict.fromkeys(net.inner_pairs, len(data.customers)))
-    ranges = {k: data.instance.vehicle_types[layer.vehicle_type].max_distance for k, layer in net.layers.items()}
+    ranges = {k: data.max_distance(layer.vehicle_type) for k, layer in net.layers.items()}
 
     @constraint(model, "(2)", data.customers)
     def visit(j: int) -> Row:
@@ -87,11 +87,11 @@ def _add_loads(net: Network) -> None:
 
     @constraint(model, "(5)", limited)
     def depot_sends(i: int) -> Row:
-        return total(leaving(to_deliver, i, k) for k in net.layers) <= depots[i].capacity
+        return total(leaving(to_deliver, i, k) for k in net.layers) <= data.depot_capacity(i)
 
     @constraint(model, "(6)", limited)
     def depot_receives(i: int) -> Row:
-        return total(entering(collected, i, k) for k in net.layers) <= depots[i].capacity
+        return total(entering(collected, i, k) for k in net.layers) <= data.depot_capacity(i)
 
 
 MODEL = PaperModel(

@@ -1,5 +1,7 @@
 """Zhu et al.: multiple time windows, equations (4) to (9). The symbol of the window choice is lost; here it is z."""
 
+import math
+
 from routeproof.models.algebra import Expression, Row, Variables, big_m, constraint, minimise, total, variables
 from routeproof.models.data import Data
 from routeproof.models.network import Network, vehicle_layers
@@ -45,7 +47,7 @@ def _add_routing(net: Network, fixes: Fixes) -> None:
     @constraint(model, "(5)", net.layers)
     def capacity(k: int) -> Row:
         load = total(data.delivery[i] * y[i, k] for i in data.customers if (i, k) in y)
-        return load <= data.instance.vehicle_types[0].capacity
+        return load <= data.limit(data.instance.vehicle_types[0].capacity)
 
     @constraint(model, "(6)", data.customers)
     def one_vehicle(i: int) -> Row:
@@ -97,9 +99,9 @@ def _add_windows(net: Network, fixes: Fixes) -> dict[str, Expression]:
         def service_from(i: int, w: int) -> Row:
             return total([(data.windows(i)[w][0] + data.origin) * z[i, w]]) <= data.service[i]
 
-        @constraint(model, "(8)", options)
+        @constraint(model, "(8)", [(i, w) for i, w in options if data.stated_windows(i)[w][1] < math.inf])
         def service_until(i: int, w: int) -> Row:
-            return total([(data.windows(i)[w][1] + data.origin) * z[i, w]]) >= data.service[i]
+            return total([(data.stated_windows(i)[w][1] + data.origin) * z[i, w]]) >= data.service[i]
 
     @constraint(model, "(9)", customers)
     def one_window(i: int) -> Row:

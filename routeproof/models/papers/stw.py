@@ -58,7 +58,7 @@ def _add_routing(net: Network, fixes: Fixes) -> None:
     @constraint(model, "(6)", net.layers)
     def capacity(k: int) -> Row:
         load = total(data.delivery[i] * x[i, j, k] for i, j in net.in_layer[k])
-        return load <= data.instance.vehicle_types[0].capacity
+        return load <= data.limit(data.instance.vehicle_types[0].capacity)
 
     @constraint(model, "(7)", net.visits)
     def balance(i: int, k: int) -> Row:
