@@ -159,6 +159,15 @@ def expired_window(instance: Instance, dice: Dice) -> Instance | None:
     return _customers(instance, lambda _, each: {"windows": windows} if each.id == victim else {})
 
 
+def between_windows(instance: Instance, dice: Dice) -> Instance | None:
+    """A vehicle arrives between two hard windows, and waiting for the second makes it late everywhere else."""
+    fitting = [each.id for each in instance.customers if len(each.windows) > 1]
+    if instance.windows.rule != "hard" or not fitting:
+        return None
+    victim, windows = dice.choice(fitting), ((0, 0), (1.5 * _AMPLE, 1.6 * _AMPLE))
+    return _customers(instance, lambda _, each: {"windows": windows} if each.id == victim else {})
+
+
 def long_service(instance: Instance, dice: Dice) -> Instance | None:
     if not _is_timed(instance):
         return None
@@ -222,6 +231,7 @@ EDGES: Mapping[str, Edge] = {
     "tight windows": tight_windows,
     "distant windows": distant_windows,
     "an expired window": expired_window,
+    "an arrival between windows": between_windows,
     "long service": long_service,
     "a closing depot": closing_depot,
     "a tight range": tight_range,

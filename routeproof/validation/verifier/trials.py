@@ -10,7 +10,7 @@ from routeproof.validation.verifier.edges import EDGES, OF_FOUR_CUSTOMERS, TWO_S
 from routeproof.validation.verifier.families import Family
 
 MOST_CUSTOMERS = 5
-_DRAWS = 12
+_DRAWS = 30
 _SIZES = {1: 2, 2: 9, 3: 14, 4: 4, MOST_CUSTOMERS: 1}  # With their weights: most faults show with three customers.
 
 
