@@ -67,7 +67,7 @@ def certificate_text(report: CertificateReport) -> str:
     if not report.holds:
         return "\n".join(["The certificate is rejected.", *report.faults])
     lines = [f'The certificate is intact and belongs to this instance. It claims "{report.status}".']
-    if report.status == "unknown":
+    if report.status == "unknown" and report.min_routes is None:
         return f"{lines[0]} It holds no bound."
     if report.derived_min_routes is None:
         lines.append("Derived again, without an LP solver: there is no solution.")

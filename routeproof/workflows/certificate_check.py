@@ -64,6 +64,8 @@ def check_certificate(instance: Instance, document: Document, clock: Clock) -> C
 
 def _claim(instance: Instance, document: Document) -> CertifyResult:
     """What the file says, once it is known to be intact, to be for this instance, and to agree with itself."""
+    from routeproof.models.routes.goal import tolerance
+
     if _entry(document, "sha256", values.text) != digest(document):
         raise InputError("it was changed after it was written: its content does not match its checksum.")
     if _entry(_entry(document, "instance", _object), "sha256", values.text) != fingerprint(instance):
@@ -82,9 +84,13 @@ def _claim(instance: Instance, document: Document) -> CertifyResult:
         rules = check_rules(instance, replace(solution, objective_tolerance=0.0))
         if rules.violations:
             raise InputError(f"its solution fails the check. {rules.violations[0].message}")
+        if claim.objective is not None and abs(claim.objective - rules.objective) > tolerance(rules.objective):
+            raise InputError(f"it claims a cost of {claim.objective:.10g}, but its routes cost {rules.objective:.10g}.")
         claim = replace(claim, routes=tuple(route for route in rules.routes if route.stops))
         if (claim.lower_bound or 0.0) > (claim.objective or 0.0) or (claim.min_routes or 0) > len(claim.routes):
             raise InputError("its bound lies above its own solution.")
+    if claim.lower_bound is not None and claim.objective is None:
+        raise InputError("it bounds the cost, but holds no solution with its cost.")
     if claim.status != status:
         raise InputError(f'its figures mean "{claim.status}", but it says {values.shown(status)}.')
     return claim
@@ -96,7 +102,8 @@ def _derive(claim: CertifyResult, document: Document, report: CertificateReport,
     from routeproof.models.routes.quick_bounds import quick_bound
 
     instance, root = claim.instance, _entry(document, "root", _optional(_object))
-    if claim.status == "unknown" or (claim.status == "infeasible" and find_obstacles(instance)):
+    is_blank = claim.status == "unknown" and claim.min_routes is None
+    if is_blank or (claim.status == "infeasible" and find_obstacles(instance)):
         return replace(report, holds=True)
 
     def steps(key: str) -> Any:
@@ -110,20 +117,23 @@ def _derive(claim: CertifyResult, document: Document, report: CertificateReport,
     if root is not None and routes < (_entry(root, "min_routes", _optional(values.whole)) or impossible):
         raise InputError(f"its duals show that {routes} routes are needed, and not what it says of them.")
     method, open_claims = document["method"], []
-    if routes < (claim.min_routes or (impossible if claim.status == "infeasible" else 0)):
+    if routes < (impossible if claim.status == "infeasible" else claim.min_routes or 0):
         open_claims.append("That there is no solution" if claim.status == "infeasible" else "The number of routes")
     report = replace(report, derived_min_routes=routes if routes < impossible else None)
     if claim.objective is not None and claim.lower_bound is not None:
-        fewest = max(routes, claim.min_routes or 0)
-        goal, first = cost_goal(instance, fewest, len(claim.routes)), quick_bound(instance, fewest)
-        bound = derive_bound(instance, goal, steps("cost_steps"), first, claim.objective, clock)
-        slack = 2 * tolerance(claim.objective)
+        cost, cost_steps = claim.objective, steps("cost_steps")
+
+        def cost_bound(fewest: int, used: Any) -> float:
+            goal = cost_goal(instance, fewest, len(claim.routes))
+            return derive_bound(instance, goal, used, quick_bound(instance, fewest), cost, clock)
+
+        bound, slack = cost_bound(max(routes, claim.min_routes or 0), cost_steps), 2 * tolerance(cost)
         if root is not None and bound < _entry(root, "lower_bound", _cost) - slack:
             raise InputError(
                 f"its duals give a bound of {bound:.10g}, not the {root['lower_bound']:.10g} that it says."
             )
-        if open_claims:
-            open_claims[0] += ", which the bound on the cost assumes,"
+        if open_claims:  # That bound took the number of routes on trust, and so did the arcs that it ruled out.
+            bound = cost_bound(routes, cost_steps[:1])
         if bound < claim.lower_bound - slack:
             open_claims.append(f"The step from {bound:.10g} to {claim.lower_bound:.10g}")
         report = replace(report, derived_bound=bound)

@@ -7,7 +7,7 @@ from pathlib import Path
 import highspy
 import pytest
 
-from routeproof import InputError, certify, check, read
+from routeproof import Customer, Depot, InputError, Instance, VehicleType, certify, check, read
 from routeproof.instances.native import dumps
 from routeproof.support.clock import Clock
 from routeproof.workflows.certificate import certificate_document, digest
@@ -108,6 +108,45 @@ def test_a_forgery_with_a_fresh_checksum_is_rejected(document, forge, fault):
     report = report_on(document, signed=True)
     assert report.holds is False
     assert fault in report.faults[0]
+
+
+def neighbours(cost, **rules):
+    """One route of length 12 serves all three, and a second would cost another 100."""
+    return Instance(
+        depots=[Depot("D", 0, 0)],
+        vehicle_types=[VehicleType("van", 1, fixed_cost=100 * cost, distance_cost=cost)],
+        customers=[Customer("a", 3, 0), Customer("b", 3, 4), Customer("c", 3, 4)],
+        **rules,
+    )
+
+
+@pytest.mark.parametrize("objective", ["cost", "vehicles-first"])
+def test_a_claim_of_more_routes_does_not_raise_the_derived_bound(objective):
+    instance = neighbours(1, objective=objective)
+    routes = [{"customers": ["a"]}, {"customers": ["b", "c"]}]
+    forged = {"routes": routes, "objective": 216, "lower_bound": 216, "min_routes": 2, "root": None}
+    report = report_on(written(certify(instance, time_limit=None)) | forged, instance, signed=True)
+    assert report.derived_bound <= 112
+    assert len(report.rests_on) == 2
+
+
+def test_a_file_without_a_verdict_cannot_smuggle_in_a_bound(document):
+    blank = {"status": "unknown", "routes": [], "objective": None, "lower_bound": None, "min_routes": None}
+    assert report_on(document | blank, signed=True).holds
+    assert report_on(document | blank | {"lower_bound": 1e9}, signed=True).holds is False
+    report = report_on(document | blank | {"min_routes": 9}, signed=True)
+    assert (report.derived_min_routes, report.rests_on[0].startswith("The number of routes rests on")) == (5, True)
+
+
+def test_a_number_of_routes_does_not_hide_a_claim_of_infeasibility(document):
+    forged = {"status": "infeasible", "routes": [], "objective": None, "lower_bound": None, "min_routes": 1}
+    assert report_on(document | forged, signed=True).rests_on[0].startswith("That there is no solution rests on")
+
+
+def test_a_small_cost_must_be_right_to_the_tolerance_of_a_proof():
+    instance = neighbours(1e-8)
+    document = written(certify(instance, time_limit=None)) | {"objective": 5e-7, "lower_bound": 5e-7, "root": None}
+    assert "claims a cost of 5e-07" in report_on(document, instance, signed=True).faults[0]
 
 
 def test_huge_duals_that_cancel_prove_nothing(document):
