@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from routeproof import VehicleType, generate, read, solve
-from routeproof.heuristics.operators.sequences import linear_order_crossover
 from routeproof.heuristics.papers import wolves
 from routeproof.heuristics.papers.grey_wolf import Hunt, Parameters, Wolf, nearest_neighbour_wolf, segment, survivors
 from routeproof.instances.generator import random_features
@@ -33,18 +32,20 @@ def test_the_fitness_adds_both_penalties():
     assert wolves.decode(hunt.space, numbers(1, 2)) == 40 + 100 * 2 + 1000 * 5
 
 
-def test_lox_as_in_figure_4():
-    # SN = 4, OS = 4 and OD = 3, counted from 1: the paper's stretch 5 9 4 7 goes to the third place.
+def test_lox_fills_the_blanks_as_in_section_3_3():
+    # SN = 4, OS = 4 and OD = 3, counted from 1. The paper's stretch 5 9 4 7, read from its third entry, fills the
+    # blanks of 1 2 3 _ _ 6 _ 8 _. The parents are ours, since figure 4 is lost.
     own, alpha = numbers(1, 2, 3, 4, 5, 6, 7, 8, 9), numbers(2, 8, 1, 5, 9, 4, 7, 3, 6)
-    linear_order_crossover(own, alpha, 4, 3, 2, child := np.zeros_like(own))
-    assert child.tolist() == [1, 2, 5, 9, 4, 7, 3, 6, 8]
+    assert wolves.follow(own, alpha, 4, 3, 2).tolist() == [1, 2, 3, 4, 7, 6, 5, 8, 9]
+    assert wolves.follow(own, alpha, 9, 0, 0).tolist() == alpha.tolist()
+    assert wolves.follow(own, alpha, 0, 5, 0).tolist() == own.tolist()
 
 
 def test_the_stretch_follows_19_to_21():
     # A = 2 x 2 x 0.8 - 2 = 1.2 and C = 1: SN = 100 x 0.4, OS = 0.1 x 60, OD = (40 - 6) / 2.
     assert segment(100, 2.0, 0.8, 0.5, 0.1) == (40, 6, 17)
     assert segment(100, 2.0, 0.8, 0.5, 0.9) == (40, 54, 0)  # (21) is negative.
-    assert segment(100, 0.0, 0.3, 0.9, 0.5) == (100, 0, 0)  # At the end a wolf becomes its leader.
+    assert segment(100, 0.0, 0.3, 0.9, 0.5) == (100, 0, 90)  # At the end the stretch is the whole leader.
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,15 @@ from routeproof.heuristics.operators.cutting import cut_best, cut_greedily
 from routeproof.heuristics.operators.drafts import commit, draft_exchange, price_drafts
 from routeproof.heuristics.operators.insertion import Rule, insert_customers
 from routeproof.heuristics.operators.merging import merge_by_savings
-from routeproof.heuristics.operators.sequences import INSERT, REVERSE, SWAP, rearrange, reconnect, roulette
+from routeproof.heuristics.operators.sequences import (
+    INSERT,
+    REVERSE,
+    SWAP,
+    linear_order_crossover,
+    rearrange,
+    reconnect,
+    roulette,
+)
 from routeproof.heuristics.operators.walks import Candidates, Course
 from routeproof.heuristics.operators.workspace import customers_of, new_workspace
 from routeproof.heuristics.rng import new_rng
@@ -158,3 +166,9 @@ def test_patience_counts_the_steps_since_the_last_gain():
     assert rules == [(0, None), (1, None), (0, None), (1, None), (2, "max-iterations")]
     course.most_steps = 6
     assert course.stop_rule == "no-improvement"
+
+
+def test_linear_order_crossover_keeps_the_stretch_in_place_and_the_rest_in_order():
+    own, other = numbers(1, 2, 3, 4, 5, 6, 7, 8, 9), numbers(2, 8, 1, 5, 9, 4, 7, 3, 6)
+    linear_order_crossover(own, other, 4, 3, child := np.zeros_like(own))
+    assert child.tolist() == [1, 2, 3, 5, 9, 4, 7, 6, 8]

@@ -59,7 +59,7 @@ def _child(rng: Rng, ranked: Stops, crossover: float, mutation: float) -> Stops:
     other = ranked[min(below(rng, count), below(rng, count))]
     one, another = two_below(rng, size + 1)
     length, child = abs(one - another) if uniform(rng) < crossover else 0, np.empty(size, np.int32)
-    linear_order_crossover(own, other, length, min(one, another), min(one, another), child)
+    linear_order_crossover(own, other, length, min(one, another), child)
     if uniform(rng) < mutation:
         origin, target = two_below(rng, size)
         rearrange(child, below(rng, 3), origin, target)

@@ -76,17 +76,17 @@ def roulette(rng: Rng, weights: Floats) -> int:
 
 
 @kernel
-def linear_order_crossover(own: Stops, other: Stops, length: int, source: int, target: int, child: Stops) -> None:
-    """LOX: `length` entries of `other` from `source` on go to `target`, and the rest keep their order in `own`."""
+def linear_order_crossover(own: Stops, other: Stops, length: int, begin: int, child: Stops) -> None:
+    """LOX: `length` entries of `other` from `begin` on keep their places, and the rest keep their order in `own`."""
     largest = 0
     for entry in own:
         largest = max(largest, entry)
     is_taken = np.zeros(largest + 1, np.bool_)
-    for step in range(length):
-        child[target + step] = other[source + step]
-        is_taken[other[source + step]] = True
+    for position in range(begin, begin + length):
+        child[position] = other[position]
+        is_taken[other[position]] = True
     filled = 0
     for entry in own:
         if not is_taken[entry]:
-            child[filled if filled < target else filled + length] = entry
+            child[filled if filled < begin else filled + length] = entry
             filled += 1

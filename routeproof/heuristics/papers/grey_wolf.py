@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from routeproof.heuristics.operators.insertion import Rule, insert_customers, load_completed
-from routeproof.heuristics.operators.sequences import linear_order_crossover
 from routeproof.heuristics.operators.walks import Course
 from routeproof.heuristics.operators.workspace import Workspace, customers_of, fleet_size, new_workspace
 from routeproof.heuristics.papers.wolves import (
     NEIGHBOURHOODS,
     decode,
     encode,
+    follow,
     remove_worst_route,
     search_neighbourhoods,
 )
@@ -76,12 +76,11 @@ def search(run: Run, parameters: Parameters) -> str | None:
 
 
 def segment(size: int, convergence: float, r1: float, r2: float, r3: float) -> tuple[int, int, int]:
-    """SN, OS and OD of (19) to (21), from three uniform numbers. OD is held inside the wolf."""
+    """SN, OS and OD of (19) to (21), from three uniform numbers. A negative OD counts as 0."""
     coefficient_a, coefficient_c = 2 * convergence * r1 - convergence, 2 * r2  # (14), (15)
     length = round(size * (1 - abs(coefficient_a / 2)))
     source = round(r3 * (size - length))
-    target = round(coefficient_c / 2 * (length - source))
-    return length, source, min(max(target, 0), size - length)
+    return length, source, max(round(coefficient_c / 2 * (length - source)), 0)
 
 
 def survivors(wolves: list[Wolf], count: int) -> list[Wolf]:
@@ -147,9 +146,8 @@ class Hunt:
         """(22): every wolf takes a stretch from alpha, beta or delta."""
         moved = []
         for wolf, (r1, r2, r3, choice) in zip(pack, self.rng.random((len(pack), 4)).tolist(), strict=True):
-            leader, child = pack[int(3 * choice)], np.empty_like(wolf.order)
-            linear_order_crossover(wolf.order, leader.order, *segment(len(child), convergence, r1, r2, r3), child)
-            moved.append(self._rated(child))
+            leader, stretch = pack[int(3 * choice)], segment(len(wolf.order), convergence, r1, r2, r3)
+            moved.append(self._rated(follow(wolf.order, leader.order, *stretch)))
             if self.run.clock.should_stop:
                 break
         return _ranked(moved)

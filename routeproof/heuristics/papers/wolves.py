@@ -6,6 +6,8 @@ start at the number of nodes.
 
 import math
 
+import numpy as np
+
 from routeproof.heuristics.operators.drafts import (
     commit,
     draft_copy,
@@ -29,7 +31,7 @@ from routeproof.heuristics.operators.sequences import (
 from routeproof.heuristics.operators.workspace import Workspace, append_route, clear, least_gain, quote, settle
 from routeproof.heuristics.problem import Stops
 from routeproof.heuristics.rng import below
-from routeproof.support.jit import inline_kernel, lean_kernel
+from routeproof.support.jit import inline_kernel, kernel, lean_kernel
 
 NEIGHBOURHOODS = ("2-opt", "exchange", "relocate", "shift", "swap", "gene")
 TWO_OPT, EXCHANGE, RELOCATE, SHIFT, SWAP_BETWEEN, GENE = range(len(NEIGHBOURHOODS))
@@ -57,6 +59,24 @@ def encode(space: Workspace, wolf: Stops) -> None:
         if filled < len(wolf):
             wolf[filled] = len(space.problem.nodes) + route
             filled += 1
+
+
+@kernel
+def follow(wolf: Stops, leader: Stops, length: int, source: int, first: int) -> Stops:
+    """LOX as the paper tells it, for SN, OS and OD counted from 0.
+
+    The entries of the leader's stretch leave blanks in the wolf. The stretch fills those in turn, read round from its
+    entry `first`.
+    """
+    stretch, child = leader[source : source + length], wolf.copy()
+    is_blank = np.zeros(wolf.max() + 1, np.bool_)
+    for entry in stretch:
+        is_blank[entry] = True
+    for position, entry in enumerate(wolf):
+        if is_blank[entry]:
+            child[position] = stretch[first % length]
+            first += 1
+    return child
 
 
 @lean_kernel
