@@ -77,7 +77,7 @@ def test_the_best_of_all_moves_is_taken_unless_it_is_tabu_and_no_new_best():
         return loaded(instance, order[:5], order[5:]).fitness
 
     def chosen(tabu, best):
-        return best_move(search.space, search.order, search.route_at, np.array(tabu, np.int64), INSERT, best)
+        return best_move(search.space, search.order, search.route_at, np.array(tabu, np.int64), best)
 
     lowest = min(after(operator, *ends) for operator in (SWAP, INSERT, REVERSE) for ends in permutations(range(10), 2))
     free = chosen([], 0.0)
@@ -93,6 +93,22 @@ def test_one_operator_bars_a_customer_and_the_others_a_pair(rule, lone):
     for operator in (SWAP, INSERT, REVERSE):
         assert (attribute(order, operator, 0, 2, lone) == attribute(order, operator, 0, 3, lone)) == (operator == lone)
     assert solve("svrp-10", algorithm="structure-tabu", params={"tabu_rule": rule}).feasible
+
+
+def test_as_printed_a_2_opt_bars_the_insertion_of_its_first_customer():
+    # Section 4.2.3. The search is taken to a point where its best move is an insertion.
+    search = inner_search(read("svrp-16"), (5, 5, 5, 1), starts=1)
+
+    def chosen(*tabu):
+        return best_move(search.space, search.order, search.route_at, np.array(tabu, np.int64), 0.0)
+
+    for _ in range(50):
+        if chosen()[0] == INSERT:
+            break
+        search.move()
+    operator, origin, target = chosen()
+    assert operator == INSERT
+    assert chosen(attribute(search.order, REVERSE, origin, target, REVERSE))[:2] != (INSERT, origin)
 
 
 @pytest.mark.parametrize("seed", range(20))

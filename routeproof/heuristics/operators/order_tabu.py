@@ -39,7 +39,9 @@ class OrderParameters(CheckedParameters):
     tenure_period: int = parameter(50, "the tabu list grows by one after this many steps", 1)
     starts: int = parameter(30, "psize: random orders drawn, of which the best is the start", 1, 1e5)
     tabu_rule: str = parameter(
-        "corrected", "corrected: an insertion bars one customer; printed: a 2-opt does", among=("corrected", "printed")
+        "corrected",
+        "what bars a customer's insertion: its insertion, or as printed a 2-opt",
+        among=("corrected", "printed"),
     )
 
 
@@ -64,7 +66,7 @@ class OrderSearch(Walk):
     def move(self) -> None:
         lone = INSERT if self.parameters.tabu_rule == "corrected" else REVERSE
         tabu = np.array(self.tabu, np.int64)
-        operator, origin, target = best_move(self.space, self.order, self.route_at, tabu, lone, self.course.best)
+        operator, origin, target = best_move(self.space, self.order, self.route_at, tabu, self.course.best)
         self.tabu.append(attribute(self.order, operator, origin, target, lone))
         while len(self.tabu) > self.tenure:
             self.tabu.popleft()
@@ -88,14 +90,14 @@ class OrderSearch(Walk):
 
 @inline_kernel
 def attribute(order: Stops, operator: int, origin: int, target: int, lone: int) -> int:
-    """What a move makes tabu, and is tabu by: its two customers, or for the operator `lone` its first alone."""
+    """A move's two customers, or for the operator `lone` its first alone, which as an entry bars its insertion."""
     first, second = int(order[origin]), int(order[origin if operator == lone else target])
     return (max(first, second) << 32) + min(first, second)
 
 
 @lean_kernel
 def best_move(
-    space: Workspace, order: Stops, route_at: Stops, tabu: NDArray[np.int64], lone: int, best: float
+    space: Workspace, order: Stops, route_at: Stops, tabu: NDArray[np.int64], best: float
 ) -> tuple[int, int, int]:
     """The best of all swaps, insertions and reversals that is not tabu or beats `best`; else one that moves nothing."""
     lowest, move, aspiration = math.inf, (SWAP, 0, 0), best - least_gain(best)
@@ -110,7 +112,7 @@ def best_move(
                 fitness = rate_move(space, order, route_at, operator, origin, target, False)
                 rearrange(order, operator, target, origin)
                 if fitness < lowest:
-                    key, is_tabu = attribute(order, operator, origin, target, lone), False
+                    key, is_tabu = attribute(order, operator, origin, target, INSERT), False
                     for entry in tabu:
                         is_tabu |= entry == key
                     if not is_tabu or fitness < aspiration:
