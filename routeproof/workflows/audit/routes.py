@@ -30,6 +30,9 @@ _NO_WAITING = "if they never wait"
 _EARLIEST_STARTS: dict[str, Callable[[Customer], float]] = {
     _NO_WAITING: lambda _: -math.inf,
     "if they always wait for the window to open": lambda customer: customer.windows[0][0],
+    "if they always wait for the tolerated window to open": lambda customer: (
+        customer.windows[0][0] - customer.tolerance * customer.service
+    ),
 }
 
 

@@ -72,6 +72,7 @@ def test_a_figure_may_be_rounded_either_way():
         (altered("stw/cost", "4572.4"), "impossible", 4572.6393),
         (CLAIMS["stw/load-rates"], "confirmed", "4 of 4 agree"),
         (altered("stw/load-rates", figures=["47.0", "53.5", "28.0", "38.5"]), "impossible", "3 of 4 agree"),
+        (CLAIMS["stw/returns"], "undecided", "2 of 4 agree"),  # From e - 5 on: 220.25, 212.75, 211.02 and 213.40.
         (altered("stw/returns", figures=["230.0"] * 4), "undecided", "0 of 4 agree"),
         (altered("stw/returns", figures=["100.0"] * 4), "impossible", "0 of 4 agree"),
         (CLAIMS["stw/saving/distance"], "confirmed", 23.243),  # 491.92 against 640.88
