@@ -8,10 +8,10 @@ from routeproof.instances.cases import CASES, PAPERS, load_case, paper_of
 
 _FORMULATIONS = {
     "printed": "a paper's model, equation for equation, defects included",
-    "repaired": "a paper's model with the fewest corrections that make it right",
-    "compact": "one arc model for any combination of features",
-    "routes": "set partitioning over routes, which proves most",
-    "auto": "the default of certify: picks one, and says which",
+    "repaired": "a paper's model with only the corrections that it needs",
+    "compact": "an arc model that takes every instance",
+    "routes": "a choice among whole routes; the strongest for proofs",
+    "auto": "lets certify choose, and is its default",
 }
 
 
