@@ -54,7 +54,9 @@ def test_a_baseline_is_no_straw_man(algorithm, gap):
 @each_algorithm
 def test_every_case_gets_a_checked_solution_and_a_record(algorithm):
     for case in CASES:
-        result = quickly(case, algorithm)
+        # Wolves start infeasible, and a fifth of the paper's pack may need more than 12 iterations to mend that.
+        params = None if algorithm == "grey-wolf" else QUICK.get(algorithm)
+        result = solve(case, algorithm=algorithm, iterations=12, params=params)
         assert result.objective >= OPTIMA[case] - 1e-4, case
         assert 1 <= result.iterations <= 12
         objectives, steps = [each.objective for each in result.convergence], [e.iteration for e in result.convergence]
