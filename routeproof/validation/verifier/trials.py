@@ -6,7 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from routeproof.instances.instance import Instance
-from routeproof.validation.verifier.edges import EDGES, OF_FOUR_CUSTOMERS, TWO_SIDED, Dice, loosened
+from routeproof.validation.verifier.edges import EDGES, OF_FOUR_CUSTOMERS, TWO_SIDED, Dice, expired_window, loosened
 from routeproof.validation.verifier.families import Family
 
 MOST_CUSTOMERS = 5
@@ -40,6 +40,7 @@ def _unnamed(family: Family, dice: Dice) -> Iterator[Trial]:
                 if (strained := next(filter(None, (edge(instance, dice) for instance in drawn)), None)) is not None:
                     yield Trial(strained, (name,))
     dice.plants_everyone, dice.is_short = False, None
+    yield from _expired_choice(family)
     for _ in count():
         (size,) = dice.choices(list(_SIZES), list(_SIZES.values()))
         instance = family.draw(size, dice)
@@ -53,3 +54,13 @@ def _unnamed(family: Family, dice: Dice) -> Iterator[Trial]:
             if len(edges) < wanted + is_loose and (strained := EDGES[name](instance, dice)) is not None:
                 instance, edges = strained, [*edges, name]
         yield Trial(instance, tuple(edges))
+
+
+def _expired_choice(family: Family) -> Iterator[Trial]:
+    """Where rules come at random, the expired windows above mostly fall to the broken line, which has no choice."""
+    dice = Dice("an expired choice")
+    for _ in range(_DRAWS if family.features is None else 0):
+        instance = loosened(family.draw(2, dice))
+        if instance.windows.rule == "arrival" and (strained := expired_window(instance, dice)) is not None:
+            yield Trial(strained, ("an expired window",))
+            return
