@@ -48,8 +48,8 @@ class PaperModel:
 
 
 READING_NOTE = (
-    "The printed model is our reading of a machine extraction of the paper: an index range may be an error of "
-    "the extraction and not of the authors. Big-Ms and the bounds on times are derived from the data."
+    "The printed model is our reading of a machine extraction of the paper, which can garble the limits of a sum, "
+    "so a fault need not be the authors'. Big-Ms and the bounds on times are derived from the data."
 )
 
 
