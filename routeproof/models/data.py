@@ -94,7 +94,7 @@ class Data:
     def penalty_lines(self, i: int) -> list[tuple[float, float]]:
         """The broken line at a customer is convex: the highest of 0 and these (slope, value at time 0)."""
         customer, (opens, closes) = self.instance.customers[i - len(self.depots)], self.stated_windows(i)[0]
-        p1, p2, p3, p4 = self.instance.windows.slopes or (0.0, 0.0, 0.0, 0.0)
+        p1, p2, p3, p4 = (slope / self.penalty_unit for slope in self.instance.windows.slopes or (0.0,) * 4)
         margin = customer.tolerance * customer.service
         early = [(-p1, p1 * (opens - margin) + p2 * margin), (-p2, p2 * opens)] if opens > 0 else []
         late = [(p3, -p3 * closes), (p4, p3 * margin - p4 * (closes + margin))] if closes < self.horizon else []
@@ -102,6 +102,12 @@ class Data:
 
     def penalty(self, i: int, start: float) -> float:
         return max([0.0, *(slope * start + value for slope, value in self.penalty_lines(i))])
+
+    @cached_property
+    def penalty_unit(self) -> float:
+        """What a penalty of 1 costs. Tiny slopes would vanish in HiGHS's tolerances, so a model to solve has none."""
+        steepest = max(self.instance.windows.slopes or (0.0,))
+        return steepest if self.focus.is_lenient and 0 < steepest < 1 else 1.0
 
     @cached_property
     def is_timed(self) -> bool:

@@ -113,8 +113,11 @@ def solve_arc_model(
 
 def settle(program: Program, clock: Clock, options: Options | None = None, tolerance: float = _STRICT) -> MipResult:
     """Solve a program whose arcs are fixed. A point comes back only if, rounded, it satisfies every row."""
+    money = min(float(np.abs(program.cost).max(initial=0.0)), 1.0) or 1.0  # HiGHS takes tiny costs for none.
+    scaled = replace(program, cost=program.cost / money, offset=program.offset / money)
     for tolerances in ({}, _STRICT_OPTIONS):
-        result = solve_program(program, clock, options={**(options or {}), **tolerances})
+        result = solve_program(scaled, clock, options={**(options or {}), **tolerances})
+        result = replace(result, bound=result.bound * money)
         if result.values is None:
             return result
         point = np.where(program.is_integer, np.round(result.values), result.values)

@@ -134,6 +134,23 @@ def test_a_load_fits_exactly_as_far_as_the_rules_forgive(formulation, delivery, 
     assert (result.status, result.objective, result.bound) == ("optimal", pytest.approx(cost), pytest.approx(cost))
 
 
+@pytest.mark.parametrize(
+    ("rule", "formulation"), [("broken-line", "compact"), ("broken-line", "repaired:stw"), ("arrival", "compact")]
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_the_unit_of_penalties_does_not_matter(rule, formulation, seed):
+    instance, money = generate(4, [rule], seed=seed), 1e-9
+    (vehicle,), prices = instance.vehicle_types, instance.windows
+    slopes = prices.slopes and [slope * money for slope in prices.slopes]
+    instance = replace(
+        instance,
+        vehicle_types=(replace(vehicle, distance_cost=money),),
+        windows=replace(prices, early=prices.early * money, late=prices.late * money, slopes=slopes),
+    )
+    result, best = solved(instance, formulation), brute_force(instance).objective
+    assert [result.objective / best, result.bound / best] == pytest.approx([1, 1])
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("loads", "money"), [(1e8, 1), (1, 1e-9), (1e-3, 1e7)])
 def test_the_units_of_load_and_cost_do_not_matter(seed, loads, money):

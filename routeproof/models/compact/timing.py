@@ -90,4 +90,4 @@ def _add_broken_line(net: Network, starts: Times) -> dict[str, Expression]:
         slope, value = data.penalty_lines(i)[p]
         return penalty[i] >= slope * starts[i] + value
 
-    return {"penalty": total(penalty.values())}
+    return {"penalty": data.penalty_unit * total(penalty.values())}

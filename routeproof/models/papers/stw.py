@@ -102,7 +102,7 @@ def _add_times(net: Network, fixes: Fixes) -> Expression:
     def back_in_time(i: int, k: int) -> Row:
         return start[i, k] + data.duration(i, 0) <= closes + (home[i] * (1 - x[i, 0, k]) if "return" in fixes else 0)
 
-    return total(penalty.values())
+    return data.penalty_unit * total(penalty.values())
 
 
 MODEL = PaperModel(build, frozenset({"the broken-line rule", "a depot that closes"}), CORRECTIONS, READING_NOTE)
