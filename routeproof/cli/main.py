@@ -1,5 +1,7 @@
 """The `routeproof` command. Command modules import their work inside the function, so help is instant."""
 
+import atexit
+import gc
 import json
 import sys
 from importlib import import_module
@@ -33,6 +35,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name that the terminal cannot show must not end the command.
             stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # Spares the exit a last collection over all of numba and Pyomo.
     state: dict[str, bool] = {}
     try:
         sys.exit(cli.main(arguments, "routeproof", standalone_mode=False, obj=state) or 0)

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit, typeof, types
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from routeproof.support.compilation import compile_timer
 
@@ -84,6 +85,12 @@ class _SourceCache(caching.FunctionCache):  # type: ignore[misc]
             filename_base=f"{self._impl.filename_base}.{role}",
             source_stamp=source_stamp(Path(function.__code__.co_filename), _ROOT),
         )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import its whole compiler and SciPy's BLAS. Our kernels need only its runtime."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # A full disk costs the cache, not the result.
