@@ -14,11 +14,11 @@ _ONLY_HEAVIER = "a flow that overstates the amount only makes its limit harder t
 # The model, the operators, the targets, and the reason.
 _TABLE = (
     ("stw", _RELAXED, "returns", "(7) implies that a vehicle that leaves comes back"),
-    ("stw", "drop shift", "in_use", "without subtours, a vehicle on an arc has left the depot"),
+    ("stw", "drop", "in_use", "without subtours, a vehicle on an arc has left the depot"),
     ("stw", "at-least at-most", "balance", f"given (3), {_SUMS_TO_ZERO}"),
     ("mdspd", "at-least at-most", "balance", _SUMS_TO_ZERO),
     ("mdspd", "drop", "arrives_once leaves_once", "(2) and (4) imply it"),
-    ("mdspd", "at-least", "deliveries pickups", _ONLY_HEAVIER),
+    ("mdspd", "at-least", "pickups", _ONLY_HEAVIER),
     ("spdtw", _RELAXED, "returns", "(4a) implies that a vehicle that leaves comes back"),
     ("spdtw", "at-least at-most", "balance", f"given (4), {_SUMS_TO_ZERO}"),
     ("spdtw", "at-least at-most", "load_flow", f"given (6) and (7), {_SUMS_TO_ZERO}"),
@@ -27,7 +27,7 @@ _TABLE = (
     ("compact", "drop", "enough_routes one_way brings_delivery takes_pickup", _CUT),
     ("compact", "at-least at-most", "state_flow", "given (C2) and (C24), a customer's rows add up to an identity"),
     ("compact", "at-most", "deliveries", _ONLY_HEAVIER),
-    ("compact", "at-least", "pickups distance stop_count", _ONLY_HEAVIER),
+    ("compact", "at-least", "pickups stop_count", _ONLY_HEAVIER),
 )
 
 EQUIVALENT = {

@@ -44,7 +44,10 @@ def shift(model: Any, name: str) -> None:
 
 
 def at_least(model: Any, name: str) -> None:
-    """Pyomo holds every inequality as left <= right, so this flips one."""
+    """Pyomo holds every inequality as left <= right, so this flips one.
+
+    It may hold an equality with its sides swapped, and so the rows of one family need not all open the same way.
+    """
     for row in _parts(model, name):
         left, right = row.expr.args
         row.set_value(left >= right)
