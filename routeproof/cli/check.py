@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from routeproof.cli.options import instance_options, json_option, seed_option
-from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
 
 
 @click.command("check", short_help="Check a solution against every rule and the rows of a model.")
@@ -57,10 +57,7 @@ def command(
             time_limit=time_limit,
             progress=progress,
         )
-    if output is not None:
-        export_solution(instance, rule_report(result), output)
-    if as_json:
-        print_json(check_document(result))
-    else:
-        click.echo(check_text(result))
+    with printing(check_document(result) if as_json else check_text(result)):
+        if output is not None:
+            export_solution(instance, rule_report(result), output)
     return DONE if result.passed else NEGATIVE

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from routeproof.cli.options import json_option, seed_option
-from routeproof.cli.output import DONE, NEGATIVE, print_json, progress_bar
+from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
 
 
 @click.command("verify-model", short_help="Test a model against the rules and get a counterexample.")
@@ -30,11 +30,8 @@ def command(model: str, as_json: bool, **options: Any) -> int:
         options["out"] = None
     with progress_bar("verify-model") as progress:
         result = verify_model(model, progress=progress, **options)
-    draw_findings(result)
     naming = [model] if options["formulation"] == "repaired" else [model, "--formulation", options["formulation"]]
     naming += [word for name in options["without"] for word in ("--without", name)]
-    if as_json:
-        print_json(verify_document(result))
-    else:
-        click.echo(verify_text(result, naming, is_replay=is_replay))
+    with printing(verify_document(result) if as_json else verify_text(result, naming, is_replay=is_replay)):
+        draw_findings(result)
     return DONE if result.correct else NEGATIVE
