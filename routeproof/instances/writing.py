@@ -1,6 +1,5 @@
 """From an instance to a file, in the format that the extension names."""
 
-import logging
 from pathlib import Path
 
 from routeproof.instances.differences import lost_features
@@ -11,8 +10,9 @@ from routeproof.instances.native import dumps, instance_document, solution_docum
 from routeproof.instances.reading import read
 from routeproof.instances.solution import Solution
 from routeproof.instances.tables import layout
-from routeproof.support.errors import InputError, unknown
-from routeproof.support.files import FilePath, replacing, write_text
+from routeproof.support.errors import InputError
+from routeproof.support.files import FilePath, known_extension, replacing, write_text
+from routeproof.support.notices import notice
 from routeproof.support.spreadsheets import write_csv, write_workbook
 
 EXTENSIONS = (".json", ".vrp", ".csv", ".xlsx")
@@ -20,9 +20,7 @@ EXTENSIONS = (".json", ".vrp", ".csv", ".xlsx")
 
 def write_instance(instance: Instance, path: FilePath) -> None:
     """A file in another format than JSON is read back, and kept only if it is the same problem."""
-    extension = Path(path).suffix.lower()
-    if extension not in EXTENSIONS:
-        raise InputError(unknown("extension", extension, EXTENSIONS), str(path))
+    extension = known_extension(path, EXTENSIONS)
     if extension == ".json":
         write_text(path, dumps(instance_document(instance)))
         return
@@ -55,4 +53,4 @@ def _require_same(instance: Instance, written: Path, ids: list[str], name: str) 
     if written.suffix.lower() == ".vrp":
         notice_numbering(instance, name)
     if copy.time_format != instance.time_format:
-        logging.getLogger("routeproof").warning("%s: clock times are written as minutes after midnight.", name)
+        notice(name, "clock times are written as minutes after midnight.")

@@ -8,7 +8,7 @@ from typing import Any
 from routeproof.instances.native import dumps, solution_document
 from routeproof.instances.solution import Solution
 from routeproof.report.export import export_solution
-from routeproof.report.text import counted, describe, routes_table
+from routeproof.report.text import counted, describe, routes_table, time_taken
 from routeproof.support.files import FilePath, write_text
 from routeproof.validation.findings import RuleReport
 from routeproof.workflows.certificate import certificate_document
@@ -23,8 +23,7 @@ def certify_text(result: CertifyResult) -> str:
     if result.routes:
         lines += [routes_table(result.instance, result.routes), ""]
     lines += _verdict(result) if result.model is None else _model_answer(result, result.model)
-    compiling = f", after {result.compile_seconds:.1f} s of compilation" if result.compile_seconds else ""
-    lines.append(f"{result.formulation}: {result.seconds:.2f} s{compiling}; stop reason: {result.stop_reason}.")
+    lines.append(f"{result.formulation}: {time_taken(result.seconds, result.compile_seconds, result.stop_reason)}")
     return "\n".join([*lines, *result.notes])
 
 

@@ -1,21 +1,19 @@
 """What all pictures share: their look, their file formats, and how they get into a file or a page."""
 
 import io
-import logging
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import IO, Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from routeproof.support.errors import InputError, unknown
-from routeproof.support.files import FilePath, replacing, require_writable
+from routeproof.support.files import FilePath, known_extension, replacing, require_writable
+from routeproof.support.notices import notice
 
 EXTENSIONS = (".png", ".svg", ".pdf")
 INK, GREY, PALE = "#222222", "#777777", "#d9d9d9"
@@ -76,8 +74,7 @@ def shortened(name: str, most: int = 24) -> str:
 
 def require_picture_path(path: FilePath) -> None:
     """Refuse what `save` would, before long work starts."""
-    if (extension := Path(path).suffix.lower()) not in EXTENSIONS:
-        raise InputError(unknown("picture format", extension, EXTENSIONS), str(path))
+    known_extension(path, EXTENSIONS, "picture format")
     require_writable(path)
 
 
@@ -86,7 +83,7 @@ def save(figure: Figure, path: FilePath) -> None:
     with replacing(path) as temporary, temporary.open("wb") as file:
         lacks_letters = _render(figure, file, temporary.suffix.lower()[1:])
     if lacks_letters:
-        logging.getLogger("routeproof").warning("%s: no installed font has all its letters. An .svg keeps them.", path)
+        notice(path, "no installed font has all its letters. An .svg keeps them.")
 
 
 def svg_text(figure: Figure) -> str:

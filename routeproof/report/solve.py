@@ -4,7 +4,7 @@ from typing import Any
 
 from routeproof.instances.native import solution_document
 from routeproof.report.export import export_solution
-from routeproof.report.text import counted, describe, routes_table
+from routeproof.report.text import counted, describe, routes_table, time_taken
 from routeproof.support.files import FilePath
 from routeproof.validation.findings import RuleReport
 from routeproof.workflows.solve import SolveResult
@@ -19,9 +19,8 @@ def solve_text(result: SolveResult) -> str:
         lines.append(f"Cost {result.objective:.4f} with {counted(len(result.routes), 'route')}, checked and feasible.")
     else:
         lines.append("No solution was found. That proves nothing: allow more time, or ask `routeproof certify`.")
-    effort = f"{counted(result.iterations, 'iteration')} in {result.seconds:.2f} s"
-    compiling = f", after {result.compile_seconds:.1f} s of compilation" if result.compile_seconds else ""
-    lines.append(f"{result.algorithm}: {effort}{compiling}; stop reason: {result.stop_reason}.")
+    taken = time_taken(result.seconds, result.compile_seconds, result.stop_reason)
+    lines.append(f"{result.algorithm}: {counted(result.iterations, 'iteration')} in {taken}")
     return "\n".join([*lines, *result.notes])
 
 

@@ -33,6 +33,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def time_taken(seconds: float, compile_seconds: float, stop_reason: str) -> str:
+    compiling = f", after {compile_seconds:.1f} s of compilation" if compile_seconds else ""
+    return f"{seconds:.2f} s{compiling}; stop reason: {stop_reason}."
+
+
 def describe(instance: Instance) -> str:
     """One line with all that decides what a cost means, the rounding included."""
     facts = [counted(instance.num_customers, "customer")]

@@ -1,5 +1,6 @@
 """Folders for output."""
 
+import os
 from pathlib import Path
 
 from routeproof.support.errors import InputError
@@ -11,7 +12,8 @@ def make_folder(path: FilePath) -> Path:
     folder = Path(path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = "this is a file. Name a folder." if folder.is_file() else f"cannot be made: {error.strerror}."
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", None) or error
+        cause = "this is a file. Name a folder." if os.path.isfile(folder) else f"cannot be made: {why}."
         raise InputError(cause, str(path)) from None
     return folder

@@ -10,6 +10,7 @@ from routeproof.support.files import FilePath, replacing, write_text
 Row = Sequence[str | float | None]
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+_NOT_IN_XML = re.compile(r"[\ufffe\uffff]")  # One of these makes the whole workbook unreadable.
 _WIDEST_COLUMN = 40
 
 
@@ -37,7 +38,7 @@ def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Row]]) -> None:
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
         for row in rows:
-            sheet.append(list(row))
+            sheet.append([_NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value for value in row])
         for number, column in enumerate(sheet.iter_cols(), 1):
             column[0].font = Font(bold=True)
             width = max(len(str(cell.value or "")) for cell in column) + 2

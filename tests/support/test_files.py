@@ -2,6 +2,7 @@ import pytest
 
 from routeproof import InputError
 from routeproof.support.files import replacing, write_text
+from routeproof.support.folders import make_folder
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -30,3 +31,12 @@ def test_writing_keeps_a_link_and_the_permissions(tmp_path):
 def test_impossible_targets_are_bad_input(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         write_text(tmp_path / name, "text")
+
+
+@pytest.mark.parametrize("name", ["a" * 300, "a\0b", "loop"], ids=["too long", "zero byte", "loop of links"])
+@pytest.mark.parametrize("make", [make_folder, lambda path: write_text(path, "text")])
+def test_a_name_that_the_system_refuses_is_bad_input(tmp_path, name, make):
+    (tmp_path / "loop").symlink_to(tmp_path / "loop")
+    with pytest.raises(InputError) as caught:
+        make(tmp_path / name)
+    assert caught.value.place == str(tmp_path / name)

@@ -16,6 +16,7 @@ from routeproof.instances.datasets.catalogue import PinnedFile, data_set
 from routeproof.support.clock import Progress
 from routeproof.support.errors import InputError
 from routeproof.support.files import FilePath, replacing
+from routeproof.support.folders import make_folder
 
 _TIMEOUT_SECONDS = 30
 _PAUSES = (0.2, 1.0)  # Before the second and the third attempt.
@@ -46,10 +47,7 @@ def download(
             progress(done / len(missing), file.path)
         address = file.address if mirror is None else f"{mirror.rstrip('/')}/{name}/{quote(file.path)}"
         content = _verified(address, file)
-        try:
-            (home / file.path).parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"the folder cannot be made: {error.strerror}.", str(home)) from None
+        make_folder((home / file.path).parent)
         with replacing(home / file.path) as temporary:
             temporary.write_bytes(content)
     return Download(home, len(missing), len(files) - len(missing))

@@ -1,9 +1,8 @@
 """What the benchmark formats, which know only numbers, call the places of an instance."""
 
-import logging
-
 from routeproof.instances.instance import Instance
 from routeproof.support.files import FilePath
+from routeproof.support.notices import notice
 
 
 def node_numbers(instance: Instance) -> list[int]:
@@ -25,5 +24,4 @@ def notice_numbering(instance: Instance, path: FilePath) -> None:
     """Say so where a file that was written does not call the customers by their ids."""
     first = instance.num_depots
     if [str(number) for number in node_numbers(instance)[first:]] != [each.id for each in instance.customers]:
-        message = "%s: the format has no names, so the customers are numbered in their order, from %d."
-        logging.getLogger("routeproof").warning(message, path, first)
+        notice(path, f"the format has no names, so the customers are numbered in their order, from {first}.")

@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import logging
 import os
 import stat
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from routeproof.instances.formats.cells import Line
 from routeproof.instances.formats.encodings import known_encoding, marked_encoding, unmarked_encoding
 from routeproof.support.errors import InputError
 from routeproof.support.files import FilePath
+from routeproof.support.notices import notice
 
 _BLOCK_BYTES = 2**20
 _CODE_PAGES = {"cp1252": "Windows-1252", "gb18030": "GBK"}
@@ -59,7 +59,7 @@ class Source:
         return [Line(number, text[:2000]) for number, text in islice(self.lines(), limits.HEAD_LINES)]
 
     def notice(self, message: str) -> None:
-        logging.getLogger("routeproof").warning("%s: %s", self.name, message)
+        notice(self.name, message)
 
     def texts(self) -> Iterator[str]:
         """The text in blocks, with every kind of line end as a line feed."""
