@@ -105,7 +105,10 @@ def _with_matrices(instance: Instance, options: Options) -> Instance:
         return instance
     if len(set(ids)) < len(ids):
         raise InputError("a depot and a customer have the same id, so a matrix cannot tell them apart.")
-    loaded: dict[str, Any] = {key: load_matrix(source, ids, what, options) for key, (what, source) in matrices.items()}
+    time_unit = "min" if instance.time_format == "clock" else ""
+    loaded: dict[str, Any] = {
+        key: load_matrix(source, ids, what, options, time_unit) for key, (what, source) in matrices.items()
+    }
     if "distance" in loaded:  # A format's customary rounding is for distances that are worked out.
         return replace(instance, travel=replace(instance.travel, metric="matrix", rounding="none", **loaded))
     unrounded = adjusted(instance, rounding="none").distance

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from routeproof.instances.tables.grid import Grid, Row, Value, cell_value, filled
+from routeproof.instances.tables.grid import Grid, Row, Value, as_text, cell_value, filled
 from routeproof.instances.values import shown
 from routeproof.support.errors import InputError
 
@@ -40,13 +40,29 @@ def frame_grid(frame: Any, label: str, *, nan_is_empty: bool = True) -> Grid:
 def matrix_grid(given: Any, label: str) -> Grid:
     """A data frame's labels count, unless they are just the positions."""
     rows = [Row(number, list(map(cell_value, listed(row, label)))) for number, row in enumerate(listed(given, label))]
-    if hasattr(given, "columns") and list(given.columns) != list(range(len(given.columns))):
-        if hasattr(given, "index") and set(given.index) == set(given.columns):
+    is_labelled = hasattr(given, "columns") and not _are_positions(given.columns)
+    has_own_index = hasattr(given, "columns") and _labels_rows(given)
+    if is_labelled or has_own_index:
+        if has_own_index:
             rows = [
                 Row(row.number, [cell_value(name), *row.cells]) for row, name in zip(rows, given.index, strict=True)
             ]
         rows.insert(0, Row(-1, list(map(cell_value, given.columns))))
     return Grid(lambda: filled(rows), label, is_in_memory=True)
+
+
+def _are_positions(labels: Any) -> bool:
+    return list(labels) == list(range(len(labels)))
+
+
+def _labels_rows(frame: Any) -> bool:
+    """A frame that was read from a file may have numbers down its side, and the same as text along its top."""
+    if not hasattr(frame, "index"):
+        return False
+    if _are_positions(frame.index):
+        return set(frame.index) == set(frame.columns) and not _are_positions(frame.columns)
+    side, top = ({as_text(cell_value(label)) for label in labels} for labels in (frame.index, frame.columns))
+    return side == top
 
 
 def _value(value: Any, nan_is_empty: bool) -> Value:

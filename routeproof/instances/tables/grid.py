@@ -11,6 +11,8 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import NamedTuple
 
+import numpy as np
+
 from routeproof.instances.formats import limits
 from routeproof.instances.formats.source import Source
 from routeproof.instances.times import clock_text
@@ -65,6 +67,8 @@ def as_text(value: Value) -> str:
 
 def cell_value(value: object) -> Value:
     """What a workbook or a data frame holds, as a number or as text."""
+    if isinstance(value, np.timedelta64):  # It would pass for a whole number, of nanoseconds perhaps.
+        value = value.astype("timedelta64[us]").item()
     if value is None or isinstance(value, str):
         return (value or "").strip()
     if isinstance(value, datetime.datetime) and value.year <= 1900:

@@ -5,6 +5,8 @@ import unicodedata
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from routeproof.instances.options import MINUTES_PER_HOUR
+
 Vocabulary = dict[str, str]  # From a plain heading to the field that it stands for.
 
 
@@ -76,6 +78,8 @@ FLEET_SHEET = FLEET | _vocabulary(
 ARCS = _vocabulary(
     origin="from fromid source", target="to toid destination", distances="distance km", times="time duration minutes"
 )
+
+MINUTES_PER_UNIT = {"min": 1.0, "h": MINUTES_PER_HOUR, "s": 1 / MINUTES_PER_HOUR}
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNITS = {

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from itertools import chain, dropwhile
+from itertools import chain, dropwhile, takewhile
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ from routeproof.instances.options import Options
 from routeproof.instances.tables import notation
 from routeproof.instances.tables.frames import matrix_grid
 from routeproof.instances.tables.grid import DELIMITERS, Grid, Row, Value, as_text, split_line, text_grid, width
-from routeproof.instances.tables.headings import ARCS, plain, understood
+from routeproof.instances.tables.headings import ARCS, MINUTES_PER_UNIT, plain, understood
 from routeproof.instances.tables.workbook import sheets
 from routeproof.instances.travel import Matrix
 from routeproof.instances.values import LARGEST, shown
 from routeproof.support.errors import InputError
+from routeproof.support.notices import notice
 
 SHEET_NAMES = {
     "distances": ("distances", "distance", "distancematrix", "matrix"),
@@ -27,15 +28,18 @@ _PLAIN_DIGITS = re.compile(r"[0-9.]*")
 _DIAGONALS = ("", "-", "x", "inf", "nan")
 
 
-def load_matrix(given: Any, ids: list[str], what: str, options: Options) -> Matrix:
-    """The "distances" or "times" between `ids`. Without labels, the rows and columns are taken to be in that order."""
+def load_matrix(given: Any, ids: list[str], what: str, options: Options, time_unit: str) -> Matrix:
+    """The "distances" or "times" between `ids`. Without labels, the rows and columns are taken to be in that order.
+
+    Times whose heading names a unit are converted to `time_unit`, unless that is "".
+    """
     if isinstance(given, str | os.PathLike):
         with opened(given, options.encoding) as source:
-            return _MatrixReader(_file_grid(source, what), ids, what, options.decimal).read()
+            return _MatrixReader(_file_grid(source, what), ids, what, options.decimal).read(source.name, time_unit)
     if isinstance(given, np.ndarray) and given.shape == (len(ids), len(ids)) and given.dtype.kind in "fiu":
         return given.astype(np.float64)  # `Travel` checks its entries.
     grid = given if isinstance(given, Grid) else matrix_grid(given, what)
-    return _MatrixReader(grid, ids, what, options.decimal).read()
+    return _MatrixReader(grid, ids, what, options.decimal).read(grid.label, time_unit)
 
 
 def matrix_sheet(grids: dict[str, Grid], what: str) -> str | None:
@@ -72,32 +76,40 @@ class _MatrixReader:
                 self._marks |= notation.decimal_marks(row.cells[1:])
         self._reads_points = (decimal or ("," if "," in self._marks or grid.delimiter == ";" else ".")) == "."
 
-    def read(self) -> Matrix:
+    def read(self, name: str, time_unit: str) -> Matrix:
+        """`name` is for notices."""
         rows = self._rows()
         if (first := next(rows, None)) is None:
             raise InputError("there is no matrix here.", self._grid.label)
         titles = [as_text(cell) for cell in first.cells[: width(first.cells)]]
-        fields = [heading and heading.field for heading in (understood(title, ARCS) for title in titles[:10])]
+        headings = [understood(title, ARCS) for title in titles[:10]]
+        fields = [heading and heading.field for heading in headings]
         if "origin" in fields and "target" in fields:
             if self._what not in fields:
                 raise InputError(f'there is no column "{self._what[:-1]}".', self._grid.place(first.number))
-            return self._from_arcs(rows, [fields.index(field) for field in ("origin", "target", self._what)])
+            matrix = self._from_arcs(rows, [fields.index(field) for field in ("origin", "target", self._what)])
+            unit = next(heading.unit for heading in headings if heading and heading.field == self._what)
+            if self._what == "times" and time_unit and unit in MINUTES_PER_UNIT:
+                matrix *= MINUTES_PER_UNIT[unit] / MINUTES_PER_UNIT[time_unit]
+            return matrix
         labels = self._column_labels(first, titles)
         if (expected := len(labels or self._ids)) != self._num_rows - bool(labels):
             what = "columns" if labels else "depots and customers"
             cause = f"the matrix has {self._num_rows - bool(labels)} rows, but there are {expected} {what}."
             raise InputError(cause, self._grid.place(first.number))
+        if not labels and any(width(row.cells) >= expected for row in takewhile(self._is_title, self._grid.rows())):
+            notice(name, "the row above the matrix names none of the ids, so the places are taken in their own order.")
         return self._from_square(rows if labels else chain([first], rows), labels)
 
     def _rows(self) -> Iterator[Row]:
-        def is_title(row: Row) -> bool:
-            texts = [as_text(cell) for cell in row.cells if cell != ""]
-            if texts[0].startswith(("sep=", "#")):
-                return True
-            is_label = not self._positions.keys().isdisjoint(texts) or any(map(notation.readings, texts))
-            return not is_label and (len(texts) == 1 or not any(understood(text, ARCS) for text in texts[1:10]))
+        return dropwhile(self._is_title, self._grid.rows())
 
-        return dropwhile(is_title, self._grid.rows())
+    def _is_title(self, row: Row) -> bool:
+        texts = [as_text(cell) for cell in row.cells if cell != ""]
+        if texts[0].startswith(("sep=", "#")) and texts[0] not in self._positions:
+            return True
+        is_label = not self._positions.keys().isdisjoint(texts) or any(map(notation.readings, texts))
+        return not is_label and (len(texts) == 1 or not any(understood(text, ARCS) for text in texts[1:10]))
 
     def _column_labels(self, first: Row, titles: list[str]) -> list[str]:
         """Empty if the first row is one of the matrix itself. Ids that are numbers leave only the shape to tell."""
@@ -142,6 +154,9 @@ class _MatrixReader:
             if as_text(cells[columns[name]]).lower() in _DIAGONALS:
                 cells[columns[name]] = "0"
             found[name] = self._numbers(cells, row, offset)[wanted]
+            if not labels and name != unlabelled and found[name][columns[name]]:
+                cause = "the rows are in another order than the places, so the columns need their ids along the top."
+                raise InputError(cause, self._grid.place(row.number, 0))
         return np.array([found[name] for name in self._ids])
 
     def _from_arcs(self, rows: Iterator[Row], indices: list[int]) -> Matrix:

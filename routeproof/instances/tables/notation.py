@@ -97,7 +97,16 @@ def window_ends(text: str) -> list[tuple[str, str]]:
             if not (found := _range(part.strip())):
                 raise InputError(f'expected windows such as "06:30-08:00; 13:00-15:00", but found {shown(text)}.')
             ends.append((found[1].strip(), (found[2] or "").strip()))
+            if _may_share_pm(*ends[-1]):
+                raise InputError(f"{shown(part.strip())} may open before noon or after. Write AM or PM at both ends.")
     return ends
+
+
+def _may_share_pm(opens: str, closes: str) -> bool:
+    """As in "1:00-3:00 PM". In "9:00-5:00 PM" the opening can only be in the morning."""
+    first, last, noon = clock_minutes(opens), clock_minutes(closes), 12 * 60
+    has_one_pm = "m" not in opens.lower() and "p" in closes.lower()
+    return has_one_pm and first is not None and last is not None and first >= 60 and first + noon < last
 
 
 def _range(text: str) -> re.Match[str] | None:

@@ -1,6 +1,5 @@
 """From a table with a stop a row to an instance."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,10 @@ from routeproof.instances.tables.headings import FLEET, SETTINGS, STOPS, plain
 from routeproof.instances.tables.matrices import load_matrix
 from routeproof.instances.tables.table import Table
 from routeproof.instances.tables.timing import Timing
+from routeproof.instances.tables.totals import drop_totals
 from routeproof.instances.values import shown
 from routeproof.support.errors import InputError
+from routeproof.support.notices import notice
 
 VOCABULARY = STOPS | FLEET | SETTINGS
 
@@ -22,7 +23,6 @@ _DEPOTS = ("depot", "warehouse", "hub", "base", "dc", "d", "仓库", "车场", "
 _PICKUPS = ("pickup", "collection", "backhaul", "return", "取货")
 _YES = ("1", "yes", "y", "true", "x", "ja", "oui", "si", "wahr", "vrai", "是", "depot")
 _NO = ("0", "no", "n", "false", "nein", "non", "falsch", "faux", "否", "customer", "")
-_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "合计", "总计")
 _LOADS = ("delivery", "pickup")
 _MAY_BE_LEFT_OFF = ("windows", "ready", "tolerance", "depot_capacity", "capacity", "depot", "type", "name")
 
@@ -30,21 +30,21 @@ _MAY_BE_LEFT_OFF = ("windows", "ready", "tolerance", "depot_capacity", "capacity
 def table_instance(stops: Table, fleet: Table | None, options: Options, name: str) -> Instance:
     """`options` supplies what the tables lack; the caller applies the rest of them. `name` is for notices."""
     tables = [stops, fleet] if fleet is not None else [stops]
-    fields = [(field, repeat) for field, repeat in stops.columns if field in STOPS.values()]
-    rows = [row for row in range(len(stops)) if any(stops.entry(row, *field) for field in fields)]
-    if rows and _is_total(stops, rows[-1]):
-        _notice(name, f"{stops.place(rows.pop())} is taken for a row of totals, not a stop.")
+    for table in tables:
+        drop_totals(table, name)
+    rows = stops.rows_with(STOPS)
     if len(rows) < 2:
         raise stops.error("a depot and at least one customer must follow the header.")
     _settle_columns(stops)
     ids = _ids(stops, rows)
-    depots = _depot_rows(stops, ids)
+    depots = _depot_rows(stops, ids, name)
     for table in tables:
         table.account_for_unknown(name)
     axes = _axes(stops, has_matrix=options.distances is not None)
     timing, draft = Timing(stops, rows), Draft()
     time_format, travel = _times(tables, timing, axes, options, name)
-    services = timing.services(time_format == "clock")
+    is_clock = time_format == "clock"
+    time_unit, services = timing.unit(is_clock), timing.services(is_clock)
 
     for row in rows:
         place = {"id": ids[row]} | _coordinates(stops, row, axes, is_needed=options.distances is None)
@@ -62,7 +62,7 @@ def table_instance(stops: Table, fleet: Table | None, options: Options, name: st
         return draft.build()
     order = np.argsort([row not in depots for row in rows], kind="stable")
     matrices = {
-        key: load_matrix(given, [ids[row].value for row in rows], what, options)[np.ix_(order, order)]
+        key: load_matrix(given, [ids[row].value for row in rows], what, options, time_unit)[np.ix_(order, order)]
         for key, what in (("distance", "distances"), ("time", "times"))
         if (given := getattr(options, what)) is not None
     }
@@ -70,11 +70,6 @@ def table_instance(stops: Table, fleet: Table | None, options: Options, name: st
         matrices["distance"] = adjusted(draft.build(), rounding="none").distance
     draft.set(travel=travel | matrices | {"metric": "matrix", "rounding": keyword(setting(tables, "rounding"))})
     return draft.build()
-
-
-def _is_total(table: Table, row: int) -> bool:
-    cells = (table.entry(row, field) for field in ("id", "name", "type"))
-    return any(cell and plain(cell.text) in _TOTALS for cell in cells)
 
 
 def _settle_columns(table: Table) -> None:
@@ -106,7 +101,7 @@ def _ids(table: Table, rows: list[int]) -> dict[int, Placed]:
     return ids
 
 
-def _depot_rows(table: Table, ids: dict[int, Placed]) -> set[int]:
+def _depot_rows(table: Table, ids: dict[int, Placed], name: str) -> set[int]:
     """Those marked in a column; else the one that is called "depot"; else the first."""
     marked = {entry.row for entry in table.entries("type") if plain(entry.text) in _DEPOTS}
     if any(plain(entry.text) == "p" for entry in table.entries("type")):  # "d" then stands for a delivery.
@@ -124,8 +119,13 @@ def _depot_rows(table: Table, ids: dict[int, Placed]) -> set[int]:
             raise entry.error(f"expected yes or no, for whether this row is a depot, but found {shown(entry.text)}.")
     if not marked and "depot" in table:
         raise table.error("no row is marked as a depot.", table.columns["depot", ""])
-    names = (entry for field in ("id", "name") for entry in table.entries(field))
-    return marked or {entry.row for entry in names if plain(entry.text) == "depot"} or {min(ids)}
+    if marked:
+        return marked
+    names = [entry for field in ("id", "name") for entry in table.entries(field)]
+    depots = {entry.row for entry in names if plain(entry.text) == "depot"} or {min(ids)}
+    if other := next((each for each in names if each.row not in depots and plain(each.text).startswith("depot")), None):
+        notice(name, f'{shown(other.text)} is taken for a customer. Mark the depots in a column "depot".')
+    return depots
 
 
 def _axes(table: Table, has_matrix: bool) -> tuple[str, ...]:
@@ -165,7 +165,7 @@ def _times(
         unit = f"{'km' if is_global else 'distance'} per {'hour' if time_format == 'clock' else 'unit of time'}"
         raise InputError(f"the table has times, so it needs a speed: give --speed in {unit}, or --times.")
     if is_global and options.speed and time_format == "number":
-        _notice(name, "the windows are plain numbers, so --speed is in km per unit of those, not per hour.")
+        notice(name, "the windows are plain numbers, so --speed is in km per unit of those, not per hour.")
     travel: dict[str, Any] = {"metric": "haversine" if is_global else "euclidean"}
     if speed:
         travel["speed"] = Placed(speed_per_unit(speed.number(), time_format), speed.place)
@@ -205,7 +205,7 @@ def _notice_empty_loads(table: Table, rows: list[int], name: str) -> None:
         place = table.place(empty[0], columns[0])
         if table.grid.is_in_memory:
             raise InputError("the quantity must be a number, not NaN or empty.", place)
-        _notice(name, f"customers without a quantity count as 0 ({len(empty)} in all, the first in {place}).")
+        notice(name, f"customers without a quantity count as 0 ({len(empty)} in all, the first in {place}).")
 
 
 def _add_vehicles(draft: Draft, tables: list[Table], options: Options, depots: dict[int, str]) -> None:
@@ -224,7 +224,3 @@ def _add_vehicles(draft: Draft, tables: list[Table], options: Options, depots: d
         if has_loads and options.capacity is None:
             raise InputError("the table does not say what a vehicle carries. Give --capacity, or add the fleet to it.")
         draft.add("vehicle_types", "", id="1", capacity=options.capacity or 1)
-
-
-def _notice(name: str, message: str) -> None:
-    logging.getLogger("routeproof").warning("%s: %s", name, message)

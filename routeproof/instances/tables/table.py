@@ -1,11 +1,10 @@
 """A grid under its header: which column is which, and what each cell says."""
 
-import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from routeproof.instances.formats import limits
 from routeproof.instances.formats.draft import Placed
@@ -14,6 +13,7 @@ from routeproof.instances.tables.grid import Grid, Row, Value, as_text, width
 from routeproof.instances.tables.headings import Heading, Vocabulary, misspelt, understood
 from routeproof.instances.values import shown
 from routeproof.support.errors import InputError
+from routeproof.support.notices import notice
 
 _NUMERIC = ("x", "y", "lon", "lat", "delivery", "quantity", "pickup", "service", "ready", "due", "tolerance")
 _ANGLES = ("lon", "lat")
@@ -96,6 +96,7 @@ class Table:
         self._header, self._vocabulary = header, vocabulary
         self._unknown: dict[int, str] = {}
         self._first_rows: list[Row] = []
+        self._titles: list[Row] = []
         self._numbers: list[int] = []
         self._width = width(header.cells)
         for index, cell in enumerate(header.cells[: self._width]):
@@ -103,6 +104,7 @@ class Table:
         for row in grid.rows():
             if row.number < header.number:
                 self._require_title(row)
+                self._titles.append(row)
             elif row.number > header.number:
                 self._add_row(row)
 
@@ -134,6 +136,16 @@ class Table:
     def entries(self, field: str) -> Iterator[Entry]:
         return filter(None, (self.entry(row, field) for row in range(len(self))))
 
+    def rows_with(self, vocabulary: Vocabulary) -> list[int]:
+        """The rows that have a value for one of its fields."""
+        keys = [key for key in self.columns if key[0] in vocabulary.values()]
+        return [row for row in range(len(self)) if any(self.entry(row, *key) for key in keys)]
+
+    def clear(self, row: int, vocabulary: Vocabulary) -> None:
+        for (field, _), column in self.columns.items():
+            if field in vocabulary.values():
+                column.values[row] = ""
+
     def ignore(self, field: str) -> None:
         """Count a column among the unknown ones after all."""
         if column := self.columns.pop((field, ""), None):
@@ -147,8 +159,13 @@ class Table:
             if title and any(notation.readings(as_text(value)) for value in self._sample(index))
         ]
 
+    def unknown_texts(self, row: int) -> list[str]:
+        """What one of the first rows has in the unknown columns."""
+        cells = self._first_rows[row].cells if row < len(self._first_rows) else []
+        return [as_text(cell) for index, cell in enumerate(cells) if index in self._unknown]
+
     def account_for_unknown(self, name: str) -> None:
-        """Refuse an unknown column that looks as if it matters, and name the others in a notice."""
+        """Refuse an unknown column that looks as if it matters, and name in a notice all else that is not used."""
         has_windows = any(field in self for field in ("windows", "ready", "due"))
         for index, title in self._unknown.items():
             place = self.grid.label if self.grid.is_in_memory else self.grid.place(self._header.number, index)
@@ -163,7 +180,11 @@ class Table:
                 raise InputError(f'{cause} under "ready" and "due", or "windows".', place)
         if ignored := [shown(title) if title else f"{i + 1}" for i, title in self._unknown.items() if self._sample(i)]:
             where = ", ".join(filter(None, (name, self.grid.label)))
-            logging.getLogger("routeproof").warning("%s: not using the columns %s.", where, ", ".join(ignored[:20]))
+            notice(where, f"not using the columns {', '.join(ignored[:20])}.")
+        for row in self._titles:
+            for label, value in pairwise(map(as_text, row.cells[: limits.COLUMNS])):
+                if notation.readings(value) and understood(label, self._vocabulary):
+                    notice(name, f"not using {shown(label)} in {self.grid.place(row.number)}, above the header.")
 
     def _sample(self, index: int) -> list[Value]:
         return [row.cells[index] for row in self._first_rows if index < len(row.cells) and row.cells[index] != ""]

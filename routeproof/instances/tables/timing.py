@@ -4,14 +4,13 @@ import math
 import re
 
 from routeproof.instances.formats.draft import Placed
-from routeproof.instances.options import MINUTES_PER_HOUR
 from routeproof.instances.tables import notation
+from routeproof.instances.tables.headings import MINUTES_PER_UNIT
 from routeproof.instances.tables.table import Entry, Table
 from routeproof.instances.values import shown
 from routeproof.support.errors import InputError
 
 _WINDOW_FIELDS = ("windows", "ready", "due")
-_MINUTES = {"min": 1.0, "h": MINUTES_PER_HOUR, "s": 1 / MINUTES_PER_HOUR}
 _IN_MINUTES = re.compile(r"(.*\d) ?(?:min|mins|minutes|分钟)\.?", re.IGNORECASE)
 
 
@@ -39,15 +38,22 @@ class Timing:
     def has_plain_windows(self) -> bool:
         return self._first_number is not None
 
+    def unit(self, is_clock: bool) -> str:
+        """What the instance counts time in; "" if the table does not say."""
+        if is_clock:
+            return "min"
+        columns = [each for (field, _), each in self._table.columns.items() if field in (*_WINDOW_FIELDS, "service")]
+        units = {column.heading.unit for column in columns} & MINUTES_PER_UNIT.keys()
+        units |= {"min" for _, time in self._services.values() if time.is_clock}
+        if len(units) > 1:
+            raise self._table.error(f"the times are in different units ({', '.join(sorted(units))}).", columns[-1])
+        return min(units, default="")
+
     def services(self, is_clock: bool) -> dict[int, Placed]:
         """Beside clock times, service is in minutes unless its heading says otherwise."""
-        columns = [each for (field, _), each in self._table.columns.items() if field in (*_WINDOW_FIELDS, "service")]
-        units = {column.heading.unit for column in columns} & _MINUTES.keys()
-        if not is_clock and len(units) > 1:
-            raise self._table.error(f"the times are in different units ({', '.join(sorted(units))}).", columns[-1])
         services = {}
         for row, (entry, time) in self._services.items():
-            factor = _MINUTES.get(entry.column.heading.unit, 1.0) if is_clock and not time.is_clock else 1.0
+            factor = MINUTES_PER_UNIT.get(entry.column.heading.unit, 1.0) if is_clock and not time.is_clock else 1.0
             services[row] = Placed(time.value * factor, entry.place)
         return services
 

@@ -43,6 +43,7 @@ def test_clock_times_are_minutes_and_the_speed_is_per_hour(tmp_path):
         ("6:30 \u2013 8:00, 13:00 to 15:00", ((390, 480), (780, 900))),
         ("06:30-08:00 13:00-15:00", ((390, 480), (780, 900))),
         ("8am-1:30pm", ((480, 810),)),
+        ("9:00-5:00 PM; 12:30-1:00 PM", ((540, 1020), (750, 780))),
         ("22:00-26:00", ((1320, 1560),)),
         ("08:00-", ((480, math.inf),)),
         ("[[10, 20], [40, 50.5]]", ((10, 20), (40, 50.5))),
@@ -83,6 +84,36 @@ def test_a_fleet_beside_the_stops(tmp_path):
     assert fleet("D,depot,0,0,2,9\nE,depot,0,1,2,9\na,,1,1,,\n") == [(2, 9, ("D",)), (2, 9, ("E",))]
     with pytest.raises(InputError, match="differs from the rows above"):
         fleet("D,depot,0,0,2,9\na,,1,1,2,5\n")
+
+
+@pytest.mark.parametrize("heading", ["Type", "Model"])
+def test_a_row_of_totals_is_no_vehicle(tmp_path, heading):
+    fleet = [[heading, "Capacity", "Count"], ["van", 5, 2], ["truck", 20, 1], ["Total", 25, 3]]
+    instance = read(workbook(tmp_path, stops=[["x", "y", "demand"], [0, 0], [1, 1, 2]], fleet=fleet))
+    assert [(each.capacity, each.count) for each in instance.vehicle_types] == [(5, 2), (20, 1)]
+
+
+def test_a_row_of_totals_is_no_depot_and_no_vehicle_beside_the_stops(tmp_path):
+    text = "id,depot,x,y,demand,vehicle type,vehicle capacity\nD,1,0,0,0,van,5\na,0,1,1,2,truck,9\n"
+    assert read(save(tmp_path, text + "Total,1,,,2,,14\n")) == read(save(tmp_path, text))
+
+
+@pytest.mark.parametrize(("row", "ids"), [("4,7,3", ["Shell", "Total"]), ("0.5,0.5,2", ["Shell"]), (",,9", ["Shell"])])
+def test_a_customer_may_be_called_total(tmp_path, row, ids):
+    instance = read(save(tmp_path, f"id,x,y,demand\nD,0,0,0\nShell,1,1,2\nTotal,{row}\n"), capacity=9)
+    assert [each.id for each in instance.customers] == ids
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,x,y\nDepot 1,0,0\nDepot 2,1,1\na,2,2\n", '"Depot 2" is taken for a customer'),
+        ("Vehicles,3\nid,x,y\nD,0,0\na,2,2\n", 'not using "Vehicles" in line 1, above the header'),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_named(tmp_path, caplog, text, message):
+    read(save(tmp_path, text))
+    assert message in caplog.text
 
 
 def test_cells_merged_across_rows_are_named(tmp_path, caplog):
@@ -132,6 +163,8 @@ def test_faults_are_refused_with_line_and_column(tmp_path, old, new, message):
         ("x,y,slot\n0,0,\n1,1,08:00-09:00\n", 'the unknown column "slot" holds times'),
         ("x,y,type,demand\n0,0,depot,0\n1,1,pickup,5\n", 'belongs in a column "pickup"'),
         ("x,y,vehicle type\n0,0,\n1,1,van\n", "a vehicle type for each stop is not supported"),
+        ("x,y,windows\n0,0,\n1,1,1:00-3:00 PM\n", 'column 3 (windows): "1:00-3:00 PM" may open before noon or after'),
+        ("x,y,due (h),service\n0,0,,\n1,1,9,10 min\n", "the times are in different units (h, min)"),
         ("x,y,lat,lon\n0,0,0,0\n1,1,1,1\n", 'either "x" and "y", or "lat" and "lon"'),
     ],
 )
@@ -147,6 +180,7 @@ def test_what_a_table_leaves_open_is_asked_for(tmp_path, text, cause):
         "Distances\n;b;D;a;far\nb;;5;6,5;9\nfar;9;9;9;\na;2;1;0;9\nD;4;3e0;3;9\n",
         "D\ta\tb\n0\t3\t4\n1\t0\t2\n5\t6.5\t0\n",
         "a,0,1,2\nD,3,0,4\nb,6.5,5,0\n",
+        "b,6.5,5,0\na,0,1,2\nD,3,0,4\n",  # The diagonal shows that the columns are still in the table's order.
         "from,to,distance\nD,a,3\nD,b,4\na,D,1\na,b,2\nb,D,5\nb,a,6.5\n",
     ],
 )
@@ -170,6 +204,7 @@ def test_a_matrix_whose_labels_are_numbers(tmp_path, text):
         ("0,1,2\n3,0,-4\n6,5,0\n", "line 2, column 3: expected a number from 0"),
         ("0,1,2\n3,0,4\n6,NaN,0\n", "line 3, column 2: expected a number from 0"),
         ("0,1\n3,0\n", "line 1: the matrix has 2 rows, but there are 3"),
+        ("b,0,5,6.5\nD,4,0,3\na,2,1,0\n", "line 1, column 1: the rows are in another order than the places"),
         (",a,D,c\na,0,1,2\nD,3,0,4\nc,6,5,0\n", 'line 1: the first row has no column for "b"'),
     ],
 )
@@ -177,6 +212,28 @@ def test_a_faulty_matrix_is_refused_in_its_own_file(tmp_path, text, message):
     with pytest.raises(InputError) as caught:
         read(save(tmp_path, UNPLACED), capacity=9, distances=save(tmp_path, text, "matrix"))
     assert str(caught.value).startswith(f"{tmp_path / 'matrix'}, {message}")
+
+
+def test_a_header_of_other_names_above_a_matrix_is_named(tmp_path, caplog):
+    stops, rows = save(tmp_path, UNPLACED), "0,1,2\n3,0,4\n6.5,5,0\n"
+    read(stops, capacity=9, distances=save(tmp_path, f"Distances\n{rows}", "matrix"))
+    assert not caplog.text
+    read(stops, capacity=9, distances=save(tmp_path, f"Bonn,Depot,Aachen\n{rows}", "matrix"))
+    assert "names none of the ids" in caplog.text
+
+
+def test_an_id_in_a_matrix_is_no_comment(tmp_path):
+    matrix = save(tmp_path, "#2,#1,D\n0,6.5,5\n2,0,1\n4,3,0\n", "matrix")
+    assert read(save(tmp_path, "id,due\nD,\n#1,\n#2,\n"), distances=matrix).distance.tolist() == MATRIX
+
+
+@pytest.mark.parametrize(("due", "time"), [("due\nD,0,0,\na,1,1,08:00", 30), ("due (h)\nD,0,0,\na,1,1,8", 0.5)])
+def test_travel_times_are_converted_from_the_unit_of_their_heading(tmp_path, due, time):
+    stops = save(tmp_path, f"id,x,y,{due}\n")
+    arcs = save(tmp_path, "from,to,duration (s)\nD,a,1800\na,D,1800\n", "arcs")
+    assert read(stops, times=arcs).time[0, 1] == pytest.approx(time)
+    # An instance remembers clock times, but not the unit of plain numbers.
+    assert read(read(stops, speed=1), times=arcs).time[0, 1] == pytest.approx(30 if time == 30 else 1800)
 
 
 def test_a_workbook_with_time_cells_a_fleet_and_a_matrix(tmp_path):
@@ -226,6 +283,18 @@ def test_data_frames_for_the_fleet_and_the_matrix():
     instance = Instance.from_dataframe(stops, fleet=pd.DataFrame({"capacity": [4, 9]}), distances=matrix, vehicles=2)
     assert instance.distance.tolist() == MATRIX
     assert [(each.capacity, each.count) for each in instance.vehicle_types] == [(4, 2), (9, 2)]
+
+
+@pytest.mark.parametrize("columns", [list("012"), range(3)])
+def test_a_data_frames_rows_go_by_their_numbers(columns):
+    matrix = pd.DataFrame(MATRIX, columns=columns).loc[[1, 2, 0]]
+    assert Instance.from_arrays(distances=matrix).distance.tolist() == MATRIX
+
+
+@pytest.mark.parametrize("unit", ["m", "ns"])
+def test_numpys_durations_are_minutes(unit):
+    service = np.array(["NaT", 10], "timedelta64[m]").astype(f"timedelta64[{unit}]")
+    assert Instance.from_arrays([[0, 0], [1, 1]], service=service, speed=1).customers[0].service == 10
 
 
 def test_arrays_give_what_a_file_gives(tmp_path):
