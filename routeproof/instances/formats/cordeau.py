@@ -63,6 +63,8 @@ def _row(line: Line, is_timed: bool) -> tuple[dict[str, Any], Cell, Cell, list[l
     name, x, y, service, demand = words[:5]
     if len(words) > 5 and words[5].whole() > 1:
         raise words[5].error("more than one visit to a customer is not supported.")
+    for word in words[7 + words[6].whole() :] if not is_timed and len(words) > 7 else ():
+        require_zero(word, "a time window in a file of type 0 or 2")
     return {"id": numbered(name), "x": x, "y": y}, service, demand, _windows(words) if is_timed else []
 
 

@@ -131,6 +131,8 @@ def _read_cvrplib(lines: Iterator[Line], names: _Names) -> tuple[list[Route], Ce
         label, cells = _labelled(line)
         if label in ("cost", "total cost", "objective"):
             cost = _single(line, cells, cost)
+        elif label in stated:
+            raise line.error(f"the {label} of the routes are given twice.")
         elif label in ids:
             stated[label] = (line, [_pick(cell, ids[label], label[:-1]) for cell in cells])
         elif label in ("", "route") and not line.text.lstrip().startswith("#"):
@@ -179,8 +181,8 @@ def _read_cordeau(lines: Iterator[Line], names: _Names) -> tuple[list[Route], Ce
     for line in lines:
         # Files with windows put each start of service in brackets. The checker finds the best ones itself.
         cells = Line(line.number, re.sub(r"\([\d. ]*+\)", lambda found: " " * len(found[0]), line.text)).words()
-        depot = _pick(cells[0], [each.id for each in names.instance.depots], "depot")
-        routes.append(Route(names.between_depots(cells[4:], line), depot))
+        customers = names.between_depots(cells[4:], line)
+        routes.append(Route(customers, _pick(cells[0], [each.id for each in names.instance.depots], "depot")))
     return routes, cost
 
 

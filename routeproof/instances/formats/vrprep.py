@@ -79,15 +79,23 @@ def _by_node(elements: list[Element], attribute: str) -> dict[int, Element]:
 
 
 def _homes(profile: Element) -> list[Cell]:
-    profile.only("departure_node", "arrival_node", *_VEHICLE_TAGS)
+    _require_hard(profile.only("departure_node", "arrival_node", *_VEHICLE_TAGS))
     starts, ends = ([each.cell for each in profile.all(tag)] for tag in ("departure_node", "arrival_node"))
     if ends and (len(ends) > 1 or [cell.whole() for cell in starts] != [ends[0].whole()]):
         raise ends[0].error("a route that may end at another node than it starts from is not supported.")
     return starts
 
 
+def _require_hard(element: Element) -> None:
+    for name, loose in (("is_hard", ("false", "0")), ("is_flexible", ("true", "1"))):
+        if element.attributes.get(name, "").strip() in loose:
+            raise element.error(f"a soft <{element.tag[:60]}> is not supported, since the file does not price it.")
+    for child in element.children:
+        _require_hard(child)
+
+
 def _request(request: Element) -> dict[str, Any]:
-    request.only("quantity", "uncertain_quantity", "tw", "service_time")
+    _require_hard(request.only("quantity", "uncertain_quantity", "tw", "service_time"))
     windows = [[each.only("start", "end").need("start").cell, each.need("end").cell] for each in request.all("tw")]
     return {"delivery": _demand(request), "service": request.value("service_time"), "windows": windows}
 
