@@ -1,8 +1,8 @@
 """A checked solution as a file, in the format that the extension names."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,15 @@ from routeproof.instances.formats.numbering import notice_numbering
 from routeproof.instances.formats.solutions import cvrplib_text
 from routeproof.instances.instance import Instance
 from routeproof.instances.native import Document, dumps, solution_document
-from routeproof.instances.solution import to_tours
+from routeproof.instances.solution import Solution, to_tours
 from routeproof.instances.times import show_time
-from routeproof.support.errors import InputError, unknown
-from routeproof.support.files import FilePath, require_writable, write_text
+from routeproof.support.errors import InputError
+from routeproof.support.files import FilePath, known_extension, require_writable, write_text
+from routeproof.support.notices import notice
 from routeproof.support.spreadsheets import Row, write_csv, write_workbook
 from routeproof.validation.findings import RouteReport, RuleReport
 from routeproof.validation.legs import leg_distance
+from routeproof.validation.rules import check_rules
 
 EXTENSIONS = (".json", ".sol", ".csv", ".xlsx", ".geojson")
 _SCHEDULE_COLUMNS = (
@@ -28,24 +30,24 @@ _SCHEDULE_COLUMNS = (
 
 def require_exportable(instance: Instance, path: FilePath) -> None:
     """Refuse what `export_solution` would, before long work starts."""
-    extension = Path(path).suffix.lower()
-    if extension not in EXTENSIONS:
-        raise InputError(unknown("extension", extension, EXTENSIONS), str(path))
-    if extension == ".geojson" and not _is_on_the_globe(instance):
+    if known_extension(path, EXTENSIONS) == ".geojson" and not _is_on_the_globe(instance):
         raise InputError("GeoJSON needs longitudes and latitudes, and this instance has none.", str(path))
     require_writable(path)
 
 
-def export_solution(instance: Instance, report: RuleReport, path: FilePath, extra: Document | None = None) -> None:
-    """`extra` adds keys to a JSON file. Routes that break a rule are marked as such in every format."""
+def export_solution(instance: Instance, report: RuleReport, path: FilePath) -> None:
+    """Routes that break a rule are marked as such in every format."""
     require_exportable(instance, path)
     extension = Path(path).suffix.lower()
     if extension == ".json":
-        document = solution_document(report.solution)
+        document = solution_document(_as_scheduled(instance, report))
         routes = {"routes": document.pop("routes")}
-        write_text(path, dumps(document | _summary(instance, report) | (extra or {}) | routes))
+        write_text(path, dumps(document | _summary(instance, report) | routes))
     elif extension == ".sol":
-        text = cvrplib_text(instance, to_tours(instance, report.solution), report.objective)
+        best = check_rules(instance, report.solution)
+        if best.routes != tuple(route for _, route in _driven(report)):
+            notice(path, "the format cannot hold the stated schedule, so its cost is that of the best one.")
+        text = cvrplib_text(instance, to_tours(instance, report.solution), best.objective)
         write_text(path, text if report.feasible else f"{text}Feasible: no\n")
         notice_numbering(instance, path)
     elif extension == ".csv":
@@ -58,7 +60,7 @@ def export_solution(instance: Instance, report: RuleReport, path: FilePath, extr
         )
     else:
         if instance.travel.metric != "haversine":
-            logging.getLogger("routeproof").warning("%s: taking x as longitude and y as latitude.", path)
+            notice(path, "taking x as longitude and y as latitude.")
         features = {"features": list(_features(instance, report))}
         write_text(path, dumps({"type": "FeatureCollection"} | _summary(instance, report) | features))
 
@@ -69,6 +71,17 @@ def _is_on_the_globe(instance: Instance) -> bool:
         node.x is not None and node.y is not None and abs(node.x) <= 180 and abs(node.y) <= 90
         for node in instance.nodes
     )
+
+
+def _as_scheduled(instance: Instance, report: RuleReport) -> Solution:
+    """A route whose schedule is not its best one states it, so that the file checks as the report did."""
+    solution = report.solution
+    routes, best = list(solution.routes), check_rules(instance, solution).routes
+    for index, (_, driven) in enumerate(_driven(report)):
+        if driven != best[index]:
+            starts, windows = zip(*((stop.start, stop.window) for stop in driven.stops), strict=True)
+            routes[index] = replace(routes[index], start_times=starts, windows=windows)
+    return replace(solution, routes=tuple(routes))
 
 
 def _summary(instance: Instance, report: RuleReport) -> Document:

@@ -61,6 +61,27 @@ def test_routes_read_back_with_their_depots_and_types(tmp_path, extension, seed)
     assert (report.routes, report.violations) == (brute_force(instance).routes, ())
 
 
+@pytest.mark.parametrize(("rule", "start", "kinds"), [({"slopes": (1, 1, 1, 1)}, 70, []), ({}, 61, ["window"])])
+def test_a_stated_schedule_is_not_lost(tmp_path, caplog, rule, start, kinds):
+    # Customer 1 is 5 away and closes at 60. The routes are 10 + 24 long, and at best nothing is late.
+    instance = read(save(tmp_path, samples.SOLOMON), **rule)
+    report = check_rules(instance, Solution([Route([]), Route(["1"], start_times=[start]), Route(["2", "3"])]))
+
+    def read_back(name):
+        export_solution(instance, report, tmp_path / name)
+        return check_rules(instance, read_solution(tmp_path / name, instance))
+
+    again = read_back("plan.json")
+    assert (again.routes, [each.kind for each in again.violations]) == (report.routes[1:], kinds)
+    assert (read_back("plan.sol").objective, read_back("plan.sol").violations) == (34, ())
+    assert "cannot hold the stated schedule" in caplog.text
+
+
+def test_a_letter_that_xml_forbids_does_not_break_the_workbook(export):
+    book = openpyxl.load_workbook(export("id,x,y\nD,0,0\na\uffff,3,4\n", "plan.xlsx", ["a\uffff"]))
+    assert book["schedule"]["E3"].value == "a\ufffd"
+
+
 def test_geojson_has_the_longitude_first(export):
     path = export("id,lat,lon\nD,52,13\n南京,53,14\n", "plan.geojson", ["南京"])
     line, stop, depot = json.loads(path.read_bytes())["features"]
