@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routeproof.instances.instance import Instance, Kind
+from routeproof.instances.paths import shortest_from_depot
 from routeproof.instances.solution import Tour
 from routeproof.instances.times import show_time
-from routeproof.instances.travel import Matrix
 from routeproof.instances.values import TOLERANCE
 from routeproof.validation.rules import check_route
 
@@ -28,7 +28,7 @@ def _customer_obstacles(instance: Instance) -> Iterator[str]:
     @cache
     def reach(depot: int, in_time: bool, homeward: bool) -> NDArray[np.float64]:
         matrix = instance.time if in_time else instance.distance
-        return _shortest_paths(matrix.T if homeward else matrix, depot, instance.num_depots, service * in_time)
+        return shortest_from_depot(matrix.T if homeward else matrix, depot, instance.num_depots, service * in_time)
 
     def reason(node: int, kind: Kind) -> str | None:
         """Why no route of this kind can serve the customer, where the route of this customer alone cannot."""
@@ -75,17 +75,6 @@ def _room(instance: Instance, kind: Kind) -> float:
 def _named(instance: Instance, kind: Kind) -> str:
     depot = f'from depot "{instance.depots[kind.depot].id}" ' * (instance.num_depots > 1)
     return depot + f'with type "{instance.vehicle_types[kind.vehicle_type].id}" ' * (len(instance.vehicle_types) > 1)
-
-
-def _shortest_paths(matrix: Matrix, source: int, num_depots: int, stay: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Dijkstra's method on a full matrix, through customers only, each of which adds its `stay`."""
-    best = np.array(matrix[source])
-    is_open = np.arange(len(matrix)) >= num_depots
-    for _ in range(len(matrix) - num_depots):
-        node = int(np.where(is_open, best, np.inf).argmin())
-        is_open[node] = False
-        np.minimum(best, best[node] + stay[node] + matrix[node], out=best)
-    return best
 
 
 def _fleet_obstacles(instance: Instance) -> Iterator[str]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from routeproof.instances.instance import Instance, Kind
 from routeproof.instances.parts import Customer, VehicleType
+from routeproof.instances.paths import shortest_from_depot
 from routeproof.instances.values import TOLERANCE, Window
 from routeproof.models.routes.recourse import MEMO_SIZE, refill_steps, refill_swing, refills
 
@@ -92,17 +93,6 @@ class Legs(NamedTuple):
 def widened(limit: float, magnitude: float = 0.0) -> float:
     """A limit with the rule checker's tolerance and room for rounding in sums of this `magnitude`."""
     return limit + TOLERANCE + 1e-9 + 1e-13 * max(abs(limit), magnitude)
-
-
-def shortest_from_depot(lengths: Floats) -> Floats:
-    """Dijkstra's distances from node 0. Without the triangle inequality, the direct arc may not be the shortest."""
-    best, is_open = np.array(lengths[0], np.float64), np.arange(len(lengths)) > 0
-    best[0] = 0.0
-    for _ in range(len(lengths) - 1):
-        nearest = int(np.where(is_open, best, np.inf).argmin())
-        is_open[nearest] = False
-        np.minimum(best, best[nearest] + lengths[nearest], out=best)
-    return best
 
 
 def depot_legs(instance: Instance, depot: int) -> Legs:

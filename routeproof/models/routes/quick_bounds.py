@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from routeproof.instances.instance import Instance
+from routeproof.instances.paths import shortest_from_depot
 from routeproof.models.routes.goal import Loads
-from routeproof.models.routes.network import Floats, shortest_from_depot, widened
+from routeproof.models.routes.network import Floats, widened
 from routeproof.models.routes.recourse import refill_steps, refills
 
 _MOST_ASSIGNED = 1500  # Nodes. The assignment problem takes cubic time and cannot be interrupted.
