@@ -7,6 +7,8 @@ use, so that the command line starts without loading numba or Pyomo.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from routeproof.workflows.display import Displayed as _Displayed
+
 if TYPE_CHECKING:
     from routeproof.instances.generator import generate as generate
     from routeproof.instances.instance import Instance as Instance
@@ -83,3 +85,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _result_html(result: object) -> str:
+    from routeproof.report.notebook import result_html
+
+    return result_html(result)
+
+
+_Displayed._render = _result_html

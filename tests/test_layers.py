@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import routeproof
@@ -35,8 +36,27 @@ def test_imports_point_one_way():
             package, target, *_ = [*module.split("."), ""]
             if package == "routeproof" and target not in (layer, "__version__") and LEVELS[target] >= LEVELS[layer]:
                 backward.append(f"{source.relative_to(PACKAGE)} imports {module}")
-    # A notebook asks the result itself for its display, and only then is the report loaded.
-    assert [entry for entry in backward if not entry.startswith("workflows/display.py")] == []
+    assert backward == []
+
+
+def import_graph():
+    """Each module with those that it imports, at its top, inside a function or for type checking."""
+    sources = {
+        ".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): source
+        for source in PACKAGE.glob("*/**/*.py")
+    }
+    graph = {}
+    for module, source in sources.items():
+        names = (name if name in sources else name.rpartition(".")[0] for name in imported_modules(source))
+        graph[module] = sources.keys() & names
+    return graph
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = import_graph()
+    # `Instance.from_arrays` and `Instance.from_dataframe` load the readers of tables when they are called.
+    graph["routeproof.instances.instance"].remove("routeproof.instances.tables.memory")
+    assert set(TopologicalSorter(graph).static_order()) == graph.keys()  # A CycleError names the circle.
 
 
 def test_help_loads_no_heavy_library():

@@ -1,8 +1,13 @@
-"""The hook by which a notebook shows a result. It reaches up to `report`, and so only when a notebook calls it."""
+"""The hook by which a notebook shows a result."""
+
+from collections.abc import Callable
+from typing import ClassVar
 
 
 class Displayed:
-    def _repr_html_(self) -> str:
-        from routeproof.report.notebook import result_html
+    """Drawing belongs to `report`, which lies above this layer, so the package's root supplies `_render`."""
 
-        return result_html(self)
+    _render: ClassVar[Callable[[object], str]]
+
+    def _repr_html_(self) -> str:
+        return Displayed._render(self)
