@@ -2,6 +2,9 @@
 
 The chance of a refill at a stop depends only on the mean demand that was served before it. So each arc is split
 by the *state* in which it is driven, and each part has a constant cost. With equal means a state is a position.
+
+The refills are worked out here and not taken from `routes`, on purpose: `certify` has `routes` confirm an arc model's
+verdict, which would show nothing about arithmetic that the two shared.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The expected number of refills, R(mean) = the sum over demands k of step(k) x P(S > k) for a Poisson S."""
+"""The expected number of refills, R(mean) = the sum over demands k of step(k) x P(S > k) for a Poisson S.
+
+The arc models have a formula of their own in `models/recourse.py`, so that `routes` is a second opinion on them.
+"""
 
 import math
 
