@@ -5,8 +5,8 @@ from itertools import combinations, pairwise, permutations, product
 import numpy as np
 import pytest
 
-from routeproof import generate
-from routeproof.heuristics.operators import descent
+from routeproof import generate, read
+from routeproof.heuristics.operators import cutting, descent
 from routeproof.heuristics.operators.cutting import cut_best, cut_greedily
 from routeproof.heuristics.operators.drafts import commit, draft_exchange, price_drafts
 from routeproof.heuristics.operators.insertion import Rule, insert_customers
@@ -137,6 +137,20 @@ def test_the_greedy_cut_fills_each_vehicle_and_the_best_cut_need_not():
     space = loaded(instance)
     assert (cut_greedily(space, numbers(1, 2, 3)), routes_of(space)) == (30 + 22, [[1, 2], [3]])
     assert (cut_best(space, numbers(1, 2, 3)), routes_of(space)) == (10 + 22, [[1], [2, 3]])
+
+
+def test_the_best_cut_leaves_a_whole_solution_whenever_the_clock_stops(monkeypatch):
+    # Both cuts need two routes where there is one vehicle, so the best is made twice, with the greedy one between.
+    instance = read(plane(*((x, 0, {"delivery": 1}) for x in (-5, 10, 11)), capacity=2), vehicles=1)
+    space = loaded(instance)
+
+    def cut_and_halt(space, order):
+        space.state["is_halted"] = 1
+        return cut_greedily(space, order)
+
+    monkeypatch.setattr(cutting, "cut_greedily", cut_and_halt)
+    assert cut_best(space, numbers(1, 2, 3)) == space.fitness
+    assert_sound(instance, space)
 
 
 def test_savings_join_the_best_pairs_that_fit():

@@ -48,7 +48,10 @@ def cut_best(space: Workspace, order: Stops) -> float:
     if fitness < math.inf and space.is_feasible:
         return fitness
     greedy = cut_greedily(space, order)
-    return greedy if greedy <= fitness else _cut_by_shortest_path(space, order)
+    if greedy <= fitness:
+        return greedy
+    fitness = _cut_by_shortest_path(space, order)
+    return fitness if fitness < math.inf else cut_greedily(space, order)  # The clock may have run out since.
 
 
 @kernel
