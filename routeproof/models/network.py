@@ -30,14 +30,13 @@ class Layer(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One arc of the lifted solution. `stops`, `delivered`, `collected` and `driven` count up to and with i."""
+    """One arc of the lifted solution. `stops`, `collected` and `driven` count up to and with i."""
 
     i: int
     j: int
     k: int
     stops: int
     undelivered: float
-    delivered: float
     collected: float
     driven: float
     start_at_i: float
@@ -184,5 +183,5 @@ def _walk(data: Data, drive: Drive, k: int) -> Iterator[Step]:
     for stops, (i, j) in enumerate(legs(tour)):
         arrival = starts[stops] + data.duration(i, j)
         start, window = (arrival, 0) if j == tour.depot else (starts[stops + 1], drive.windows[stops])
-        amounts = (delivered[-1] - delivered[stops], delivered[stops], collected[stops], driven[stops])
+        amounts = (delivered[-1] - delivered[stops], collected[stops], driven[stops])
         yield Step(i, j, k, stops, *amounts, starts[stops], arrival, start, window)

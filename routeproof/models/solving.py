@@ -33,14 +33,13 @@ _LAST_SECONDS = 0.5  # For settling an invalid last point after the clock has st
 class ArcResult:
     """What a model says about an instance. `status` is as in `MipResult`, and `objective` is the model's cost.
 
-    If there are `faults`, the `arcs` are no set of routes, and `tours` holds those that could be read. Under
+    If there are `faults`, its arcs are no set of routes, and `tours` holds those that could be read. Under
     vehicles-first, `min_routes` bounds the number of routes, and `bound` the cost with no more routes than found.
     """
 
     status: str
     tours: list[Tour] | None = None
     faults: tuple[Fault, ...] = ()
-    arcs: tuple[tuple[int, int], ...] = ()
     objective: float | None = None
     bound: float = -math.inf
     min_routes: int = 0
@@ -99,14 +98,12 @@ def solve_arc_model(
     if point is None:
         return result
     are_routes_fewest = instance.objective == "cost" or round(point[built.departures].sum()) <= min_routes
-    columns = built.used_columns(point)
-    tours, faults = built.decode(columns)
+    tours, faults = built.decode(built.used_columns(point))
     return replace(
         result,
         status="stopped" if status == "optimal" and not are_routes_fewest else status,
         tours=tours,
         faults=tuple(faults),
-        arcs=tuple(built.arcs[column][:2] for column in columns),
         objective=program.objective(point),
     )
 
