@@ -77,22 +77,25 @@ def verify_model(
         raise InputError("this is not a folder.", str(out))
     subject = resolve_model(model, formulation, [without] if isinstance(without, str) else without)
     replayed, seed = (None, int(seed)) if replay is None else read_finding(replay)
-    campaign, is_complete = Campaign(subject, clock, seed), False
+    campaign, is_complete, notes = Campaign(subject, clock, seed), False, subject.notes
     with clock.catching_interrupt():
         if replayed is None:
             family = default_family(subject) if like is None else family_like(like)
+            if "vehicles-first" in (family.features or ()):
+                notes += ("The objective vehicles-first is not tested: every instance asks for the least cost.",)
             campaign.run(family, trials)
             is_complete = not clock.should_stop
             campaign.shrink(family)
         else:
             campaign.examine(replayed, is_thorough=True)
-            is_complete = not clock.should_stop
+            # With one instance, no other trial makes up for a question that HiGHS has left open.
+            is_complete = not clock.should_stop and campaign.tally.exhausted > 0 and not campaign.tally.undecided
         campaign.explain()
 
     findings, tally = tuple(campaign.findings[kind] for kind in KINDS if kind in campaign.findings), campaign.tally
     is_evidence = is_complete and tally.undecided <= _MOST_UNDECIDED * (tally.solutions + tally.searches)
     stop_reason = "interrupted" if clock.is_interrupted else "time-limit" if clock.should_stop else "finished"
-    files, notes = tuple[Path, ...](), subject.notes
+    files = tuple[Path, ...]()
     try:
         files = () if out is None else tuple(save_finding(finding, subject.name, seed, out) for finding in findings)
     except InputError as error:  # The findings are worth more than their files.

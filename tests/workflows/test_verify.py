@@ -1,0 +1,18 @@
+"""What `verify_model` makes of a campaign."""
+
+from routeproof import verify_model
+from routeproof.models.highs import MipResult
+from routeproof.validation.verifier import examination
+
+
+def test_a_replay_whose_search_is_cut_short_gives_no_verdict(tmp_path, monkeypatch):
+    result = verify_model("spdtw", without="flow", trials=4, out=tmp_path)
+    (file,) = (file for file in result.files if "admits-invalid" in file.name)
+    assert verify_model("spdtw", replay=file).correct is True
+    monkeypatch.setattr(examination, "solve_program", lambda *_, **__: MipResult("stopped"))  # As at its node limit.
+    result = verify_model("spdtw", without="flow", replay=file)
+    assert (result.correct, result.stop_reason) == (None, "finished")
+
+
+def test_a_feature_that_is_not_tested_is_not_passed_in_silence():
+    assert "vehicles-first is not tested" in verify_model("compact", like="cvrp,vehicles-first", trials=1).notes[0]
