@@ -14,9 +14,10 @@ from routeproof.models.data import Data, Focus
 from routeproof.models.network import Layer, Network, kind_layers, vehicle_layers
 from routeproof.models.papers import mdspd, mtw, spdtw, stw, svrp
 from routeproof.models.papers.paper import PaperModel
-from routeproof.models.user_model import Builder, build_user_model, is_file_reference, load_builder, quietly
+from routeproof.models.user_model import Builder, build_user_model, load_builder, quietly
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError, unknown
+from routeproof.support.function_names import is_file_reference
 
 # An instance that several can express goes to the first.
 PAPER_MODELS: Mapping[str, PaperModel] = {

@@ -16,19 +16,16 @@ from routeproof.instances.instance import Instance, adjusted
 from routeproof.models.arc_model import ArcModel
 from routeproof.models.network import Layer
 from routeproof.support.errors import InputError, unknown
+from routeproof.support.function_names import split_reference
 
 Builder = Callable[[Instance], Any]
 
 _HOW_TO_NAME = 'Call it "x", or return it too: "return model, model.your_name".'
 
 
-def is_file_reference(name: str) -> bool:
-    return name.endswith(".py") or ".py:" in name
-
-
 def load_builder(reference: str) -> Builder:
     """Run "file.py" and return its function `build`, or the one that "file.py:name" names."""
-    file, _, name = (reference, "", "build") if reference.endswith(".py") else reference.rpartition(":")
+    file, name = split_reference(reference, "build")
     path = Path(file)
     try:
         source = path.read_bytes()

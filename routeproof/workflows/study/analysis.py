@@ -11,7 +11,7 @@ from routeproof.instances.solution import Solution
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.comparisons import Score, common_instances, compare_all, mean_ranks, score
 from routeproof.workflows.study.jobs import Job, Subject
-from routeproof.workflows.study.measures import is_counted, measure_cell, measure_entrant, measure_run
+from routeproof.workflows.study.measures import is_counted, is_judged, measure_cell, measure_entrant, measure_run
 from routeproof.workflows.study.proofs import forget_proof, suffices
 from routeproof.workflows.study.references import Evidence, Value
 from routeproof.workflows.study.results import Cell, Reference, StudyResult, StudyRun, StudySettings
@@ -108,8 +108,8 @@ def _analyse_instance(study: Study, store: Store, subject: Subject, found: _Find
         found.missing += len(study.seeds) - len(runs)
         if runs:
             found.cells.append(cell := measure_cell(job, runs))
-            if reference.best_known is not None:
-                found.scores[name][subject.name] = score(cell, reference, subject.instance.objective != "cost")
+            if reference.best_known is not None and (judged := sum(map(is_judged, runs))):
+                found.scores[name][subject.name] = score(cell, judged, reference, subject.instance.objective != "cost")
     if counted:
         solution = store.solution(min(counted, key=lambda entry: entry[0])[1])
         found.solutions[subject.name] = Solution(solution.routes, check_rules(subject.instance, solution).objective)

@@ -27,6 +27,7 @@ from routeproof.support.clock import Clock
 from routeproof.support.compilation import compile_timer
 from routeproof.support.errors import InputError
 from routeproof.workflows.peer.search import solve_with_pyvrp
+from routeproof.workflows.study.entrants import built_in_identity
 from routeproof.workflows.study.jobs import Budget, Entrant, Job, Outcome
 from routeproof.workflows.study.user_command import Workspace
 from routeproof.workflows.study.user_function import LoadedFunction
@@ -51,17 +52,17 @@ class Worker:
         self._was_killed = False
 
     def work(self, job: Job, on_start: Callable[[], None]) -> tuple[str, Any]:
-        compiled_before, began = compile_timer.seconds, None
+        compiled_before, clock = compile_timer.seconds, None
         self._was_killed = False
         try:
             attempt = self.prepare(job)
             on_start()
-            began = time.perf_counter()
+            clock = Clock()
             outcome = attempt()
         except _UnableError as error:
             return "unable", str(error)
         except BaseException as error:
-            outcome = Outcome("crash", _explain(error), seconds=time.perf_counter() - began if began else 0.0)
+            outcome = Outcome("crash", _explain(error), seconds=clock.elapsed if clock else 0.0)
         outcome = replace(outcome, compile_seconds=compile_timer.seconds - compiled_before)
         return "killed" if self._was_killed else "done", outcome
 
@@ -77,6 +78,8 @@ class Worker:
                 return partial(self._run_command, Workspace(entrant, instance, budget, self._scratch))
             except (OSError, InputError) as error:
                 raise _UnableError(f'the files for "{entrant.name}" cannot be made: {error}') from None
+        if entrant.kind == "function":  # A copy, with read-only matrices, so that no run can change the next one's.
+            instance = replace(instance, travel=replace(instance.travel))
         _ = instance.distance, instance.time
         if entrant.kind == "function":
             if entrant.identity not in self._functions:
@@ -94,8 +97,12 @@ class Worker:
 
         if entrant.identity not in self._warm:
             part = adjusted(instance, customers=min(instance.num_customers, _WARM_UP_CUSTOMERS))
-            if _run_built_in(entrant, part, Budget(iterations=2)).iterations:
-                self._warm.add(entrant.identity)
+            try:
+                if _run_built_in(entrant, part, Budget(iterations=2)).iterations:
+                    self._warm.add(entrant.identity)
+            finally:  # What has just been loaded, or has failed to load, must be what the runs are stored under.
+                if built_in_identity(entrant.target, entrant.params) != entrant.identity:
+                    raise _UnableError("routeproof was updated or edited while the study was running.")
             load_cached_kernels()
 
     def _run_command(self, workspace: Workspace) -> Outcome:

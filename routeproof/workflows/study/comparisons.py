@@ -21,11 +21,11 @@ _DIGITS = 7  # Relative costs that agree this far are tied.
 _MOST_EXACT = 100
 
 
-def score(cell: Cell, reference: Reference, counts_routes: bool) -> Score:
+def score(cell: Cell, judged_runs: int, reference: Reference, counts_routes: bool) -> Score:
     """Lower is better. The cost is relative to the best known, so that differences compare across instances."""
     best = reference.best_known or 0.0
     excess = 0.0 if cell.mean is None else (cell.mean - best) / (abs(best) or 1.0)
-    return 1 - cell.feasible / cell.runs, (cell.mean_routes or 0.0) * counts_routes, excess
+    return 1 - cell.feasible / judged_runs, (cell.mean_routes or 0.0) * counts_routes, excess
 
 
 def difference(first: Score, second: Score) -> tuple[int, tuple[int, float]]:

@@ -16,7 +16,7 @@ from routeproof.workflows.study.analysis import analyse
 from routeproof.workflows.study.jobs import FAILURES, Budget, Job, Outcome, Proof
 from routeproof.workflows.study.machine import usable_cores
 from routeproof.workflows.study.pools import DaskPool, LocalPool, Pool
-from routeproof.workflows.study.proofs import UNFINISHED, cache_proof, cached_proof, suffices
+from routeproof.workflows.study.proofs import UNFINISHED, after, cache_proof, cached_proof, suffices
 from routeproof.workflows.study.results import StudyResult
 from routeproof.workflows.study.settings import Study
 from routeproof.workflows.study.store import Store
@@ -58,7 +58,7 @@ def _runs_to_do(study: Study, store: Store, retry_failed: bool) -> tuple[list[Jo
         wanted |= {job.key: job for turn in zip(*lists, strict=True) for job in turn}
     stored = ((job, store.run(job)) for job in wanted.values())
     jobs = [job for job, run in stored if run is None or (retry_failed and run.status in FAILURES)]
-    if others := store.count_runs() - (len(wanted) - len(jobs)) if not retry_failed else 0:
+    if others := len(store.run_keys() - wanted.keys()):
         notice = "The folder holds %s runs with other settings, instances or code. They are kept, and not reported."
         logging.getLogger("routeproof").warning(notice, f"{others:,}")
     return jobs, len(wanted) - len(jobs)
@@ -107,7 +107,7 @@ def _record(job: Job, outcome: Outcome, store: Store) -> None:
         store.add_run(job, outcome)
         return
     proof = outcome.proof or Proof("failed", job.budget.time_limit or 0.0, message=outcome.message)
-    store.add_proof(job.subject, proof)
+    store.add_proof(job.subject, after(store.proof(job.subject), proof))
     cache_proof(job.subject, proof)
 
 

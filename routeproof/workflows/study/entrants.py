@@ -12,9 +12,10 @@ from typing import Any
 from routeproof.heuristics.registry import ALGORITHMS, load_algorithm
 from routeproof.instances import values
 from routeproof.support.errors import InputError, unknown
+from routeproof.support.function_names import is_file_reference
 from routeproof.workflows.peer.search import require_pyvrp
 from routeproof.workflows.study.jobs import Entrant, digest
-from routeproof.workflows.study.machine import code_digest
+from routeproof.workflows.study.machine import code_digest, search_digest
 from routeproof.workflows.study.user_command import command_entrant
 from routeproof.workflows.study.user_function import callable_entrant, file_entrant
 
@@ -45,6 +46,10 @@ def command_entry(text: str) -> dict[str, str]:
     """ "NAME=COMMAND", or a command alone."""
     named = re.fullmatch(r"([\w.+-]+)=(.*)", text, re.DOTALL)
     return {"name": named[1], "command": named[2]} if named else {"command": text}
+
+
+def built_in_identity(algorithm: str, params: Mapping[str, Any]) -> str:
+    return digest(algorithm, params, search_digest())
 
 
 def _entries(source: object) -> list[Mapping[str, Any]]:
@@ -89,7 +94,7 @@ def _entrant(entry: Mapping[str, Any], folder: Path) -> Entrant:
         entrant = command_entrant(entry["command"], params, folder)
     elif callable(algorithm):
         entrant = callable_entrant(algorithm, params)
-    elif isinstance(algorithm, str) and (algorithm.endswith(".py") or ".py:" in algorithm):
+    elif isinstance(algorithm, str) and is_file_reference(algorithm):
         entrant = file_entrant(algorithm, params, folder)
     else:
         entrant = _ready_entrant(algorithm, params)
@@ -114,4 +119,4 @@ def _ready_entrant(name: object, params: dict[str, Any]) -> Entrant:
         settled = asdict(load_algorithm(name).parameters.from_mapping(params))
     except InputError as error:
         raise error.at(name) from None
-    return Entrant(name, "built-in", name, digest(name, settled, code_digest("heuristics")), name, settled)
+    return Entrant(name, "built-in", name, built_in_identity(name, settled), name, settled)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -12,6 +13,7 @@ from routeproof import __version__
 
 _PACKAGE = Path(__file__).parents[2]
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "pyomo", "pyvrp")
+_NO_PART_OF_A_SEARCH = ("cli", "report", "workflows/audit", "workflows/study")
 
 
 def usable_cores() -> int:
@@ -41,8 +43,18 @@ def describe_machine() -> dict[str, str]:
 @cache
 def code_digest(part: str = "") -> str:
     """A hash of the sources of the package, or of one of its folders."""
-    sources = sorted((_PACKAGE / part).rglob("*.py"), key=Path.as_posix)
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)).hexdigest()
+    return _hash((_PACKAGE / part).rglob("*.py"))
+
+
+def search_digest() -> str:
+    """A hash of all the sources that a built-in algorithm's answer can depend on, as they are on the disk now."""
+    apart = tuple(f"{_PACKAGE.as_posix()}/{part}/" for part in _NO_PART_OF_A_SEARCH)
+    return _hash(path for path in _PACKAGE.rglob("*.py") if not path.as_posix().startswith(apart))
+
+
+def _hash(sources: Iterable[Path]) -> str:
+    texts = (path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(sources, key=Path.as_posix))
+    return hashlib.sha256(b"".join(texts)).hexdigest()
 
 
 def _processor() -> str:

@@ -30,7 +30,7 @@ def measure_run(job: Job, name: str, run: StoredRun, reference: Reference, targe
         reference=reference.kind,
         num_routes=run.num_routes,
         seconds=run.seconds,
-        primal_integral=None if best is None else 1.0,
+        primal_integral=None if best is None or run.status == "alarm" else 1.0,
         iterations=run.iterations,
         compile_seconds=run.compile_seconds,
         late=run.status == "feasible" and run.seconds > (1 + _LATE_SHARE) * (limit or math.inf) + _LATE_SECONDS,
@@ -59,6 +59,11 @@ def measure_run(job: Job, name: str, run: StoredRun, reference: Reference, targe
 def is_counted(run: StudyRun) -> bool:
     """A run that was not made is no failure, and nor is finding no solution where there is none."""
     return run.status != "unsupported" and (run.status, run.reference) != ("no-solution", "infeasible")
+
+
+def is_judged(run: StudyRun) -> bool:
+    """After an alarm it is open whether the run or the proof is wrong, so the run is neither a success nor a miss."""
+    return run.status != "alarm"
 
 
 def relative_gap(cost: float, reference: float | None) -> float | None:
@@ -136,5 +141,5 @@ def mean(figures: Iterable[float | None]) -> float | None:
 
 def _median_time(runs: Sequence[StudyRun]) -> float | None:
     """Over all runs, with a miss as infinitely long. Leaving the misses out would flatter those who miss most."""
-    times = [math.inf if run.time_to_target is None else run.time_to_target for run in runs]
+    times = [math.inf if run.time_to_target is None else run.time_to_target for run in runs if is_judged(run)]
     return median if times and (median := statistics.median_low(times)) < math.inf else None

@@ -60,7 +60,7 @@ def require_dask(address: object) -> None:
     if not isinstance(address, str) or not address.startswith(("tcp://", "tls://")):
         raise InputError(f'the scheduler must be an address such as "tcp://host:8786", not "{address}".')
     if find_spec("distributed") is None:
-        raise InputError("Dask is not installed. Install it with: pip install 'routeproof[dask]'")
+        raise InputError("Dask is not installed. Install it with: pip install distributed")
 
 
 class DaskPool:

@@ -15,6 +15,7 @@ from routeproof.support.errors import DisagreementError, InputError
 from routeproof.support.files import write_text
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.jobs import Outcome, Proof, Subject, digest
+from routeproof.workflows.study.machine import code_digest
 
 PROOF_FORMAT = "routeproof/proof/1"
 CLOSED = ("optimal", "infeasible")
@@ -41,6 +42,13 @@ def prove(instance: Instance, time_limit: float) -> Outcome:
 def suffices(proof: Proof | None, time_limit: float) -> bool:
     """Whether another attempt of this length would add nothing."""
     return proof is not None and (proof.status in CLOSED or proof.time_limit >= time_limit)
+
+
+def after(earlier: Proof | None, attempt: Proof) -> Proof:
+    """What is known after another attempt. One that fails, as for want of memory, refutes nothing."""
+    if earlier is None or earlier.status == "disagreement" or attempt.status != "failed":
+        return attempt
+    return replace(earlier, status=attempt.status, time_limit=attempt.time_limit, message=attempt.message)
 
 
 def proof_text(subject: Subject, proof: Proof) -> str:
@@ -88,5 +96,5 @@ def forget_proof(subject: Subject) -> None:
 
 
 def _cache_path(subject: Subject) -> Path:
-    """Each version proves for itself: a later one may have mended a fault."""
-    return cache_folder() / "proofs" / __version__ / f"{subject.fingerprint}.json"
+    """Each build proves for itself: a later one may have mended a fault, even under the same version."""
+    return cache_folder() / "proofs" / f"{__version__}-{code_digest()[:12]}" / f"{subject.fingerprint}.json"

@@ -97,8 +97,8 @@ class Store:
         ((text,),) = self._ask("SELECT solution FROM runs WHERE key = ?", job.key)
         return solution_from_document(json.loads(text))
 
-    def count_runs(self) -> int:
-        return int(self._ask("SELECT count(*) FROM runs")[0][0])
+    def run_keys(self) -> set[str]:
+        return {key for (key,) in self._ask("SELECT key FROM runs")}
 
     def add_proof(self, subject: Subject, proof: Proof) -> None:
         self._ask("REPLACE INTO proofs VALUES (?, ?)", subject.fingerprint, proof_text(subject, proof))

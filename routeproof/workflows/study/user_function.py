@@ -11,12 +11,12 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_loader
-from modulefinder import ModuleFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -30,8 +30,10 @@ from routeproof.instances.objective import rank
 from routeproof.instances.solution import Route, Solution
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError, unknown
+from routeproof.support.function_names import split_reference
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest
+from routeproof.workflows.study.neighbours import Sources, neighbours
 
 _MODULE = "routeproof_entrant"
 
@@ -40,19 +42,19 @@ _MODULE = "routeproof_entrant"
 class Function:
     """`sources` has the path and the text of each module. The function is `name` in the first, or is `pickled`."""
 
-    sources: dict[str, tuple[str, bytes]]
+    sources: Sources
     name: str = ""
     pickled: bytes = b""
 
 
 def file_entrant(reference: str, params: dict[str, Any], folder: Path) -> Entrant:
     """From "file.py:name", or from "file.py" and its function `solve`. The file is not run here."""
-    file, _, name = (reference, "", "solve") if reference.endswith(".py") else reference.rpartition(":")
-    path = (folder / file).resolve()
+    file, name = split_reference(reference, "solve")
     try:
+        path = (folder / file).resolve()
         source = path.read_bytes()
         names = compile(source, path, "exec").co_names
-        sources = {_MODULE: (str(path), source), **_neighbours(path)}
+        sources = {_MODULE: (str(path), source), **neighbours(path)}
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", file) from None
     except (SyntaxError, ValueError) as error:
@@ -71,12 +73,12 @@ def callable_entrant(function: Callable[..., Any], params: dict[str, Any]) -> En
     module = inspect.getmodule(getattr(function, "func", function))
     path = Path(getattr(module, "__file__", None) or "")
     is_own = path.is_file() and not any(path.is_relative_to(sysconfig.get_path(each)) for each in ("purelib", "stdlib"))
-    sources = _neighbours(path) if is_own and path.suffix == ".py" else {}
     by_value = is_own and module is not None and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
     try:
         if by_value:
             cloudpickle.register_pickle_by_value(module)
         pickled = cloudpickle.dumps(function)
+        sources = neighbours(path) if is_own and path.suffix == ".py" else {}
     except Exception as error:
         raise InputError(f"it cannot be sent to a worker: {error}. Put it in a file.", name) from None
     finally:
@@ -85,18 +87,6 @@ def callable_entrant(function: Callable[..., Any], params: dict[str, Any]) -> En
     texts = [path.read_bytes()] if path.is_file() and not is_own else [text for _, text in sources.values()]
     identity = digest("callable", pickled, params, texts)
     return Entrant(name, "function", f"function {name}", identity, Function(sources, pickled=pickled), params)
-
-
-def _neighbours(script: Path) -> dict[str, tuple[str, bytes]]:
-    """The modules in the script's folder that it imports, directly or not."""
-    finder = ModuleFinder([str(script.parent)], excludes=["routeproof"])
-    try:
-        finder.run_script(str(script))
-    except (ImportError, AttributeError):  # A relative import, or a folder without __init__.py, ends the search.
-        for path in script.parent.glob("*.py"):
-            finder.add_module(path.stem).__file__ = str(path)  # type: ignore[attr-defined]
-    files = {name: getattr(module, "__file__", None) or "" for name, module in sorted(finder.modules.items())}
-    return {n: (file, Path(file).read_bytes()) for n, file in files.items() if file.endswith(".py") and n != "__main__"}
 
 
 @dataclass(eq=False)
@@ -132,9 +122,10 @@ class LoadedFunction(MetaPathFinder, SourceLoader):  # type: ignore[misc]
         accepted = inspect.signature(self._function).parameters
         takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
         keywords = {key: value for key, value in offered.items() if takes_any or key in accepted}
+        params = deepcopy(self.entrant.params)
         with self._own_modules():
             clock = Clock(budget.time_limit)
-            answer = self._function(instance, **keywords, **self.entrant.params)
+            answer = self._function(instance, **keywords, **params)
             seconds = clock.elapsed
             try:
                 if inspect.isgenerator(answer):

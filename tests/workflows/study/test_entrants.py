@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from routeproof import gap_study, generate, solve
+from routeproof import Travel, gap_study, generate, solve
 from tests.reference import OPTIMA
 from tests.studies import BEST, is_running, line, start, wait_until
 
@@ -131,6 +131,29 @@ def test_two_entrants_keep_their_own_modules_of_one_name():
         Path(folder, "main.py").write_text("def solve(instance):\n    import helper\n    return helper.ROUTES")
         Path(folder, "helper.py").write_text(f"ROUTES = {routes}")
     assert [run.objective for run in quick([line()], "a=a/main.py,b=b/main.py", seeds=2).runs] == [8, 8, 12, 12]
+
+
+def test_two_entrants_keep_their_own_plain_folders_of_one_name():
+    for folder, routes in (("a", BEST), ("b", [["1"], ["2"], ["3"]])):
+        os.makedirs(f"{folder}/lib")
+        Path(folder, "main.py").write_text("from lib.helper import ROUTES\ndef solve(instance): return ROUTES")
+        Path(folder, "lib/helper.py").write_text(f"ROUTES = {routes}")
+    assert [run.objective for run in quick([line()], "a=a/main.py,b=b/main.py").runs] == [8, 12]
+
+
+def test_no_run_changes_what_the_next_one_is_given():
+    def scribbles(instance):
+        instance.distance[0, 1] = 99
+
+    def consumes(instance, routes):
+        nodes = instance.customer_nodes
+        assert instance.distance[0, 1] == nodes.pop("1") == 1
+        return [routes.pop(), routes.pop()]
+
+    instance = line(travel=Travel("matrix", distance=line().distance))
+    runs = quick([instance], [scribbles, {"algorithm": consumes, "params": {"routes": BEST}}], seeds=2).runs
+    assert [(run.status, run.objective) for run in runs] == [("crash", None)] * 2 + [("feasible", 8)] * 2
+    assert "read-only" in runs[0].message
 
 
 def test_a_closure_is_an_entrant_and_the_global_generator_is_seeded():

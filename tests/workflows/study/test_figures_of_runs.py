@@ -69,6 +69,15 @@ def test_a_run_that_a_proof_rules_out_is_an_alarm_and_no_record(proof):
     assert not result.solutions
 
 
+def test_an_alarm_counts_neither_for_nor_against_an_entrant():
+    # The false proof rules out BEST. Apart from that run, both find 10 after 1 of 4 seconds.
+    answers = {"a": [BEST, BEST, MIDDLING], "b": [MIDDLING] * 3}
+    result = study_of([line()], answers, [Proof("optimal", 1, 10.0, 0, solution(MIDDLING))])
+    figures = [(each.mean_rank, each.primal_integral, each.time_to_target) for each in result.summary]
+    assert figures == [(1.5, 0.25, 1)] * 2
+    assert [each.failures["alarm"] for each in result.summary] == [2, 0]
+
+
 @pytest.mark.parametrize(
     ("published", "best_known", "source", "hit"),
     [(7.5, 7.5, "published", False), (7.996, 8, "a", True), (9, 8, "a", True)],

@@ -5,6 +5,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 from collections import Counter, namedtuple
 from contextlib import closing
 from pathlib import Path
@@ -14,9 +15,11 @@ import pytest
 from routeproof import InputError, gap_study
 from routeproof.instances.writing import write_instance
 from routeproof.report.study import charts
-from routeproof.workflows.study import runner
+from routeproof.workflows.study import conduct, proofs, runner
+from routeproof.workflows.study.jobs import Budget, Job, Outcome, Proof
+from routeproof.workflows.study.settings import plan_study
 from routeproof.workflows.study.store import Store
-from tests.studies import BEST, MIDDLING, ROOT, WORST, is_running, line, start, wait_until
+from tests.studies import BEST, MIDDLING, ROOT, WORST, is_running, line, solution, start, study_of, wait_until
 
 # It notes each call, and from seed 4 on waits while there is a file named "hold".
 COUNTING = f"""
@@ -28,6 +31,19 @@ def solve(instance, seed):
     while seed >= 4 and os.path.exists("hold"):
         time.sleep(0.02)
     return {[BEST, MIDDLING, WORST]}[seed % 3]
+"""
+STAND_IN_SEARCH = """
+from types import SimpleNamespace
+
+def search(instance, clock, **options):
+    return SimpleNamespace(solution=None, reasons=(), seconds=0.0, iterations=1, convergence=())
+"""
+WITHOUT_REPORT = """
+from routeproof.cli.main import main
+from routeproof.report.study import outputs
+
+outputs._write_folder = lambda *_: None
+main()
 """
 COMMAND = ("gap", "line.json", "--algorithms", "counting.py", "--proof-time", "0", "--workers", "1", "--json")
 
@@ -122,6 +138,59 @@ def test_what_changes_a_run_never_mixes_and_what_does_not_is_reused():
     assert [run.objective for run in study(line(unit=2)).runs] == [16, 20]
     Path("counting.py").write_text(COUNTING.replace("seed % 3", "2"))
     assert [run.objective for run in study().runs] == [12, 12]
+
+
+@pytest.fixture
+def own_copy():
+    """A copy of the package in the current folder, which can be edited, and whose search compiles nothing."""
+    shutil.copytree(ROOT / "routeproof", "routeproof", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("routeproof/workflows/solve.py").write_text(STAND_IN_SEARCH)
+
+    def gap(algorithms="savings"):
+        words = [sys.executable, "-c", WITHOUT_REPORT, *COMMAND, "--seeds", "1", "--algorithms", algorithms]
+        return json.loads(subprocess.run(words, capture_output=True, timeout=120).stdout)
+
+    return gap
+
+
+def test_runs_of_two_builds_of_a_search_never_mix(own_copy):
+    assert own_copy()["reused"] == 0
+    for edited, reused in (("report/text.py", 2), ("workflows/solve.py", 1)):  # counting.py's run is always reused.
+        with Path("routeproof", edited).open("a") as source:
+            source.write("# edited\n")
+        assert own_copy()["reused"] == reused
+
+
+def test_an_update_during_a_study_stops_it(own_copy):
+    Path("updates.py").write_text("def solve(instance):\n    open('routeproof/heuristics/run.py', 'a').write('#')")
+    assert "updated or edited while the study was running" in own_copy("updates.py,savings")["error"]
+    assert stored_runs() == 2  # Those of the two functions.
+
+
+@pytest.mark.parametrize("retry_failed", [False, True])
+def test_runs_that_are_left_out_are_announced(caplog, retry_failed):
+    study()
+    study(seeds=1, retry_failed=retry_failed)
+    assert "The folder holds 1 runs with other settings" in caplog.text
+
+
+def test_a_proof_that_fails_keeps_the_bound_of_an_earlier_one():
+    (subject,) = plan_study({"instances": [line()], "algorithms": len}).subjects
+    with closing(Store(None)) as store:
+        store.add_proof(subject, Proof("bounded", 1, 6.0, 0, solution(MIDDLING)))
+        conduct._record(Job(subject, None, Budget(time_limit=9)), Outcome("crash", "No memory."), store)
+        kept = store.proof(subject)
+    assert (kept.status, kept.time_limit, kept.lower_bound) == ("failed", 9, 6)
+    (reference,) = study_of([line()], {"a": [BEST]}, [kept]).references
+    assert (reference.kind, reference.value) == ("bound", 6)
+
+
+def test_a_cached_proof_belongs_to_the_build_that_made_it(monkeypatch):
+    (subject,) = plan_study({"instances": [line()], "algorithms": len}).subjects
+    proofs.cache_proof(subject, proof := Proof("optimal", 1, 8.0, 0, solution(BEST)))
+    assert proofs.cached_proof(subject) == proof
+    monkeypatch.setattr(proofs, "code_digest", lambda: "mended")
+    assert proofs.cached_proof(subject) is None
 
 
 def test_failed_runs_are_repeated_only_on_request():

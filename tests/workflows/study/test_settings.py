@@ -51,6 +51,24 @@ def test_an_entrant_is_known_by_what_it_does():
     assert identities().isdisjoint(before)
 
 
+@pytest.mark.parametrize("is_package", [False, True])
+def test_a_function_is_known_by_the_modules_in_its_subfolders(is_package):
+    def identity():
+        return plan_study({"instances": "mtw-12", "algorithms": "f.py"}).entrants[0].identity
+
+    Path("lib/deep").mkdir(parents=True)
+    for folder in ("lib", "lib/deep") if is_package else ():
+        Path(folder, "__init__.py").touch()
+    Path("f.py").write_text("import os.path\nfrom lib.deep.search import solve")
+    Path("lib/deep/search.py").write_text("from .. import moves\nfrom .costs import *")
+    for name in ("lib/moves.py", "lib/deep/costs.py", "lib/unused.py"):
+        Path(name).touch()
+    for name, matters in (("lib/moves.py", True), ("lib/deep/costs.py", True), ("lib/unused.py", False)):
+        before = identity()
+        Path(name).write_text("edited = True")
+        assert (identity() != before) == matters
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -101,6 +119,7 @@ def test_bad_options_are_refused_before_any_work(run, arguments, words):
         ("instances = [3]", "an instance must be"),
         ('instances = [{source = "line.json", custmers = 2}]', 'Did you mean "customers"?'),
         ('instances = [{source = "line.json", customers = "x"}]', "customers"),
+        ('algorithms = ["a\\u0000.py"]', "null"),
         ("algorithms = [3]", "an algorithm must be"),
         ('algorithms = [{name = "x"}]', 'either "algorithm" or "command"'),
         ('algorithms = [{algorithm = "ruin-recreate", params = 3}]', '"params"'),
