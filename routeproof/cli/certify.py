@@ -2,11 +2,12 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.options import InstanceCommand, instance_options, json_option
 from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
+from routeproof.cli.overwriting import spare_instance
 
 
-@click.command("certify", short_help="Prove the optimum, or bound it.")
+@click.command("certify", cls=InstanceCommand, short_help="Prove the optimum, or bound it.")
 @click.argument("source", metavar="INSTANCE")
 @click.option(
     "--formulation",
@@ -40,6 +41,7 @@ def command(
 
     instance = read(source, **reading)
     if output is not None:
+        spare_instance(output, source, reading)
         require_exportable(instance, output)
     with progress_bar("certify") as progress:
         result = certify(instance, formulation=formulation, time_limit=time_limit, start=start, progress=progress)

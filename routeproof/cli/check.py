@@ -2,11 +2,12 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option, seed_option
+from routeproof.cli.options import InstanceCommand, instance_options, json_option, seed_option
 from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
+from routeproof.cli.overwriting import require_other_file, spare_instance
 
 
-@click.command("check", short_help="Check a solution against every rule and the rows of a model.")
+@click.command("check", cls=InstanceCommand, short_help="Check a solution or a certificate.")
 @click.argument("source", metavar="INSTANCE")
 @click.argument("solution", metavar="SOLUTION")
 @click.option(
@@ -46,6 +47,7 @@ def command(
 
     instance = read(source, **reading)
     if output is not None:
+        spare_instance(output, source, reading)
         require_exportable(instance, output)
     with progress_bar("check") as progress:
         result = check(
@@ -59,5 +61,7 @@ def command(
         )
     with printing(check_document(result) if as_json else check_text(result)):
         if output is not None:
+            if result.certificate is not None:
+                require_other_file(output, solution, "certificate")
             export_solution(instance, rule_report(result), output)
     return DONE if result.passed else NEGATIVE

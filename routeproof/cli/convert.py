@@ -2,11 +2,12 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.options import InstanceCommand, instance_options, json_option
 from routeproof.cli.output import DONE
+from routeproof.cli.overwriting import spare_matrices
 
 
-@click.command("convert", short_help="Write an instance in another format, or its model as LP or MPS.")
+@click.command("convert", cls=InstanceCommand, short_help="Write an instance in another format, or as LP or MPS.")
 @click.argument("source", metavar="INSTANCE")
 @click.option("-o", "--output", required=True, metavar="FILE", help="As .json, .vrp, .csv, .xlsx, .lp or .mps.")
 @click.option("--formulation", metavar="NAME", help="For .lp and .mps: compact (default), routes, repaired, printed.")
@@ -20,5 +21,6 @@ def command(source: str, output: str, formulation: str | None, as_json: bool, **
     from routeproof.cli.written import print_written
     from routeproof.workflows.convert import convert
 
+    spare_matrices(output, reading)
     print_written(convert(source, output, formulation=formulation, **reading), output, as_json)
     return DONE

@@ -2,13 +2,13 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.options import InstanceCommand, instance_options, json_option
 from routeproof.cli.output import DONE, INTERRUPTED, NEGATIVE, print_json, progress_bar
 
 _SETTINGS = ("seeds", "time_limit", "iterations", "timeout", "proof_time", "target", "workers", "scheduler", "out")
 
 
-@click.command("gap", short_help="Measure the gaps of heuristics: instances x algorithms x seeds.")
+@click.command("gap", cls=InstanceCommand, short_help="Measure the gaps of heuristics to proven references.")
 @click.argument("sources", metavar="[INSTANCE]...", nargs=-1)
 @click.option(
     "--algorithms",

@@ -22,6 +22,8 @@ _MODULES = ("solve", "verify_model", "check", "certify", "gap", "audit", "plot",
 def cli() -> None:
     """Verify a vehicle-routing model, certify an optimum, measure a heuristic's gap.
 
+    Try `routeproof certify mtw-12`. `routeproof COMMAND --help` shows a command's options.
+
     Exit status: 0 done, 1 the verdict is negative, 2 bad input.
     """
 

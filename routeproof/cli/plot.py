@@ -2,11 +2,11 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option
+from routeproof.cli.options import InstanceCommand, instance_options, json_option
 from routeproof.cli.output import DONE, print_json
 
 
-@click.command("plot", short_help="Draw a solution: map, timeline and loads, with violations marked.")
+@click.command("plot", cls=InstanceCommand, short_help="Draw a solution's map, timeline and loads.")
 @click.argument("source", metavar="INSTANCE")
 @click.argument("solution", required=False)
 @click.option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf.  [default: the solution's name, .png]")

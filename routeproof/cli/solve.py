@@ -2,8 +2,9 @@ from typing import Any
 
 import click
 
-from routeproof.cli.options import instance_options, json_option, seed_option
+from routeproof.cli.options import InstanceCommand, instance_options, json_option, seed_option
 from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
+from routeproof.cli.overwriting import spare_instance
 
 
 def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -13,14 +14,23 @@ def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, 
     return {name.strip(): value.strip() for name, _, value in (pair.partition("=") for pair in given)}
 
 
-@click.command("solve", short_help="Search for a good solution and check it.")
+@click.command("solve", cls=InstanceCommand, short_help="Search for a good solution and check it.")
 @click.argument("source", metavar="INSTANCE")
-@click.option("--algorithm", default="ruin-recreate", show_default=True, help="`routeproof list` shows them all.")
-@click.option("--time-limit", type=float, metavar="SECONDS")
+@click.option(
+    "--algorithm", default="ruin-recreate", show_default=True, metavar="NAME", help="`routeproof list` shows them all."
+)
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Compilation does not count.")
 @click.option("--iterations", type=click.IntRange(1), metavar="N", help="With a seed, this makes a run repeatable.")
 @seed_option
 @click.option("--workers", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Threads.")
-@click.option("--param", "params", multiple=True, metavar="K=V", callback=_pairs, help="Set one of the algorithm's.")
+@click.option(
+    "--param",
+    "params",
+    multiple=True,
+    metavar="K=V",
+    callback=_pairs,
+    help="A parameter from `routeproof list ALGORITHM`. May be repeated.",
+)
 @click.option("--start", metavar="FILE", help="A solution to start from.")
 @click.option("-o", "--output", metavar="FILE", help="Save as .json, .sol, .csv, .xlsx or .geojson.")
 @click.option("--plot", "picture", metavar="FILE", help="Draw the solution as .png, .svg or .pdf.")
@@ -40,6 +50,7 @@ def command(source: str, output: str | None, picture: str | None, as_json: bool,
     settings = {name: options.pop(name) for name in search}
     instance = read(source, **options)
     if output is not None:
+        spare_instance(output, source, options)
         require_exportable(instance, output)
     if picture is not None:
         from routeproof.report.figures import require_picture_path

@@ -11,9 +11,11 @@ from routeproof.cli.output import DONE, NEGATIVE, printing, progress_bar
 @click.option("--formulation", default="repaired", show_default=True, metavar="NAME", help="Or printed, for a paper.")
 @click.option("--like", metavar="PROBLEM", help="cvrp, vrptw or a paper, and any features: spdtw,matrix.")
 @click.option("--without", multiple=True, metavar="CORRECTION", help="Leave a correction out of a repaired model.")
-@click.option("--trials", type=click.IntRange(1), metavar="N", help="The number of instances.")
+@click.option(
+    "--trials", type=click.IntRange(1), metavar="N", help="The number of instances.  [default: 120; for compact, 240]"
+)
 @seed_option
-@click.option("--time-limit", type=float, metavar="SECONDS")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="A run that is cut short cannot pass.")
 @click.option("--replay", metavar="FILE", help="Examine only the instance of this saved finding.")
 @click.option("--out", default="findings", show_default=True, metavar="DIR", help="Where findings are saved.")
 @json_option
