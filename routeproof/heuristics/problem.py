@@ -12,6 +12,7 @@ from routeproof.instances.travel import Matrix
 
 Records = Any  # A record array: kernels and Python both read its fields as attributes.
 Stops = NDArray[np.int32]
+Rates = tuple[float, float, float, float]
 
 HARD, ARRIVAL, BROKEN_LINE = range(len(WINDOW_RULES))
 FIXED_DEMAND, RESTOCK_AHEAD, DETOUR = range(1 + len(RECOURSES))
@@ -46,7 +47,8 @@ class Problem(NamedTuple):
     num_depots: int
     rule: int
     recourse: int
-    rates: tuple[float, float, float, float]  # p1 to p4; under the arrival rule early, early, late, late
+    is_timed: bool  # whether any customer has a window or any depot closes
+    rates: Rates  # p1 to p4; under the arrival rule early, early, late, late
 
 
 def build_problem(instance: Instance) -> Problem:
@@ -66,6 +68,7 @@ def build_problem(instance: Instance) -> Problem:
         num_depots=instance.num_depots,
         rule=rule,
         recourse=recourse,
+        is_timed=bool(np.isfinite(windows).any() or any(depot.window[1] < math.inf for depot in instance.depots)),
         rates=instance.windows.slopes or (early, early, late, late),
     )
 
@@ -73,6 +76,13 @@ def build_problem(instance: Instance) -> Problem:
 def for_thread(problem: Problem) -> Problem:
     """The same problem with a working space of its own. Threads that run at once each need one."""
     return problem._replace(scratch=np.empty_like(problem.scratch))
+
+
+def routes_needed(problem: Problem) -> int:
+    """The fewest routes that have room for all the goods and all the stops."""
+    goods = max(problem.nodes.delivery.sum(), problem.nodes.pickup.sum()) / problem.kinds.capacity.max()
+    stops = (len(problem.nodes) - problem.num_depots) / problem.kinds.max_stops.max()
+    return math.ceil(float(max(goods - 1e-6, stops)))
 
 
 def read_only(matrix: Matrix) -> Matrix:

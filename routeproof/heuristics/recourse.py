@@ -4,31 +4,43 @@ import math
 
 from routeproof.heuristics.problem import DETOUR, Problem, Stops
 from routeproof.instances.travel import ROUNDING_GUARD
-from routeproof.support.jit import lean_kernel
+from routeproof.support.jit import inline_kernel, lean_kernel
 
 _NEGLIGIBLE = 1e-18
 
 
 @lean_kernel
 def expected_recourse(problem: Problem, kind: int, stops: Stops) -> float:
-    distance, vehicle = problem.distance, problem.kinds[kind]
-    depot = previous = vehicle.depot
+    depot = previous = problem.kinds[kind].depot
     total = mean = refills_before = 0.0
     for stop in stops:
         mean += problem.nodes[stop].delivery
-        is_tabled = mean < problem.refills.shape[1] and mean == int(mean)
-        refills = problem.refills[vehicle.vehicle_type, int(mean)] if is_tabled else math.nan
-        if math.isnan(refills):
-            refills = _expected_refills(mean, vehicle.capacity)
-            if is_tabled:
-                problem.refills[vehicle.vehicle_type, int(mean)] = refills
-        if problem.recourse == DETOUR:
-            extra = distance[stop, depot] + distance[depot, stop]
-        else:
-            extra = distance[previous, depot] + distance[depot, stop] - distance[previous, stop]
-        total += (refills - refills_before) * extra
+        refills = refills_for(problem, kind, mean)
+        total += (refills - refills_before) * refill_distance(problem, depot, previous, stop)
         previous, refills_before = stop, refills
     return total
+
+
+@inline_kernel
+def refills_for(problem: Problem, kind: int, mean: float) -> float:
+    """How often a vehicle is expected to refill for a demand of this mean."""
+    vehicle = problem.kinds[kind]
+    is_tabled = mean < problem.refills.shape[1] and mean == int(mean)
+    refills = problem.refills[vehicle.vehicle_type, int(mean)] if is_tabled else math.nan
+    if math.isnan(refills):
+        refills = _expected_refills(mean, vehicle.capacity)
+        if is_tabled:
+            problem.refills[vehicle.vehicle_type, int(mean)] = refills
+    return refills
+
+
+@inline_kernel
+def refill_distance(problem: Problem, depot: int, previous: int, stop: int) -> float:
+    """The extra distance of one refill for `stop`."""
+    distance = problem.distance
+    if problem.recourse == DETOUR:
+        return float(distance[stop, depot] + distance[depot, stop])
+    return float(distance[previous, depot] + distance[depot, stop] - distance[previous, stop])
 
 
 @lean_kernel

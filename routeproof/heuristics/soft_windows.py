@@ -2,9 +2,12 @@
 
 import math
 
-from routeproof.heuristics.problem import Problem, Stops
+from routeproof.heuristics.problem import Problem, Rates, Stops
 from routeproof.instances.travel import Matrix
+from routeproof.instances.values import Window
 from routeproof.support.jit import inline_kernel, lean_kernel
+
+Hinged = tuple[int, float]  # the number of hinges after a change, and by how much the lowest value has risen
 
 
 @lean_kernel
@@ -60,36 +63,56 @@ def broken_line_penalty(problem: Problem, kind: int, stops: Stops, slack: float)
     """The best waiting, where the route may wait for `slack` in all.
 
     The least penalty so far, as a function of the time waited, is convex and never rises. It is kept as its lowest
-    value plus hinges weight x max(corner - waited, 0), in order of their corners. A penalty for earliness adds a
-    hinge. One for lateness moves the weight of later corners to its own, and pays for the distance.
+    value plus hinges weight x max(corner - waited, 0), in order of their corners.
     """
-    hinges, (p1, p2, p3, p4) = problem.scratch, problem.rates
     previous, clock = problem.kinds[kind].depot, problem.kinds[kind].opens
     lowest, count = 0.0, 0
     for stop in stops:
         node = problem.nodes[stop]
         clock += problem.nodes[previous].service + problem.time[previous, stop]
-        opens, closes = problem.windows[node.first_window, 0] - clock, problem.windows[node.first_window, 1] - clock
-        for corner, weight in ((opens - node.margin, p1 - p2), (opens, p2)):
-            if corner > 0 and weight > 0:
-                lowest += weight * max(corner - slack, 0.0)
-                _insert_sorted(hinges, count, min(corner, slack), weight)
-                count += 1
-        for corner, weight in ((closes, p3), (closes + node.margin, p4 - p3)):
-            lowest += weight * max(-corner, 0.0)
-            target, left = max(corner, 0.0), weight
-            while left > 0 and count > 0 and hinges[count - 1, 0] > target:
-                moved = min(left, hinges[count - 1, 1])
-                lowest += moved * (hinges[count - 1, 0] - target)
-                left -= moved
-                hinges[count - 1, 1] -= moved
-                if hinges[count - 1, 1] <= 0:
-                    count -= 1
-            if left < weight and target > 0:
-                _insert_sorted(hinges, count, target, weight - left)
-                count += 1
-        previous = stop
-    return lowest
+        window = problem.windows[node.first_window, 0] - clock, problem.windows[node.first_window, 1] - clock
+        count, paid = add_window(problem.scratch, count, 0.0, window, node.margin, problem.rates)
+        lowest, previous = lowest + paid, stop
+    return lowest + hinges_at(problem.scratch, count, slack)
+
+
+@lean_kernel
+def add_window(hinges: Matrix, count: int, floor: float, window: Window, margin: float, rates: Rates) -> Hinged:
+    """Add a stop's penalty to a function that starts at `floor`. Earliness adds a hinge for each of its two slopes."""
+    (opens, closes), (p1, p2, p3, p4) = window, rates
+    for corner, weight in ((opens - margin, p1 - p2), (opens, p2)):
+        if corner > floor and weight > 0:
+            _insert_sorted(hinges, count, corner, weight)
+            count += 1
+    count, paid = add_lateness(hinges, count, floor, closes, p3)
+    count, more = add_lateness(hinges, count, floor, closes + margin, p4 - p3)
+    return count, paid + more
+
+
+@inline_kernel
+def add_lateness(hinges: Matrix, count: int, floor: float, corner: float, weight: float) -> Hinged:
+    """A penalty for passing `corner` moves the weight of later corners to its own, and pays for the distance."""
+    paid, target, left = weight * max(floor - corner, 0.0), max(corner, floor), weight
+    while left > 0 and count > 0 and hinges[count - 1, 0] > target:
+        moved = min(left, hinges[count - 1, 1])
+        paid += moved * (hinges[count - 1, 0] - target)
+        left -= moved
+        hinges[count - 1, 1] -= moved
+        if hinges[count - 1, 1] <= 0:
+            count -= 1
+    if left < weight and target > floor:
+        _insert_sorted(hinges, count, target, weight - left)
+        count += 1
+    return count, paid
+
+
+@inline_kernel
+def hinges_at(hinges: Matrix, count: int, waited: float) -> float:
+    total = 0.0
+    while count > 0 and hinges[count - 1, 0] > waited:
+        count -= 1
+        total += hinges[count, 1] * (hinges[count, 0] - waited)
+    return total
 
 
 @inline_kernel

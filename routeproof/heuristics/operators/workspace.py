@@ -132,12 +132,6 @@ def fleet_size(problem: Problem) -> int:
     return int(min(sum(counts.values()), len(problem.nodes) - problem.num_depots))
 
 
-def routes_needed(problem: Problem) -> int:
-    """The fewest routes that have room for all the goods and all the stops."""
-    goods = max(problem.nodes.delivery.sum(), problem.nodes.pickup.sum()) / problem.kinds.capacity.max()
-    return math.ceil(float(max(goods - 1e-6, len(customers_of(problem)) / problem.kinds.max_stops.max())))
-
-
 def stops_by_route(routes: Routes) -> list[Stops]:
     return [routes.stops[begin:end] for begin, end in zip(routes.bounds, routes.bounds[1:], strict=False)]
 

@@ -17,7 +17,6 @@ from routeproof.heuristics.operators.workspace import (
     Workspace,
     customers_of,
     new_workspace,
-    routes_needed,
     stops_by_route,
 )
 from routeproof.heuristics.papers.depot_chromosomes import (
@@ -31,7 +30,7 @@ from routeproof.heuristics.papers.depot_chromosomes import (
     to_neighbour,
 )
 from routeproof.heuristics.parameters import CheckedParameters, parameter, require_order
-from routeproof.heuristics.problem import Stops
+from routeproof.heuristics.problem import Stops, routes_needed
 from routeproof.heuristics.rng import below
 from routeproof.heuristics.run import Run
 from routeproof.heuristics.solutions import Routes

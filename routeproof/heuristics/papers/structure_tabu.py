@@ -14,12 +14,11 @@ from routeproof.heuristics.operators.workspace import (
     customers_of,
     fleet_size,
     new_workspace,
-    routes_needed,
     stops_by_route,
 )
 from routeproof.heuristics.papers.structures import Structure, all_structures, most_stops, sample_structures
 from routeproof.heuristics.parameters import parameter
-from routeproof.heuristics.problem import Stops
+from routeproof.heuristics.problem import Stops, routes_needed
 from routeproof.heuristics.run import Run
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from routeproof.heuristics.operators.workspace import routes_needed
+from routeproof.heuristics.problem import routes_needed
 from routeproof.heuristics.rng import new_rng
 from routeproof.heuristics.ruin_recreate.chain import NO_ROUTES, Chain, Found
 from routeproof.heuristics.ruin_recreate.guide import build_guide, scattered, step_cost
