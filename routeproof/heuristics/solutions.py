@@ -5,6 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from routeproof.heuristics.evaluator import evaluate, excess, over
 from routeproof.heuristics.problem import Problem, Stops
@@ -19,6 +20,23 @@ class Routes(NamedTuple):
     stops: Stops
     bounds: Stops
     kinds: Stops
+
+
+NO_ROUTES = Routes(np.zeros(0, np.int32), np.zeros(1, np.int32), np.zeros(0, np.int32))
+
+
+def select(routes: Routes, indices: NDArray[np.int64]) -> Routes:
+    sizes = np.diff(routes.bounds)[indices]
+    bounds = np.concatenate([[0], sizes]).cumsum(dtype=np.int32)
+    places = np.arange(bounds[-1]) + np.repeat(routes.bounds[indices] - bounds[:-1], sizes)
+    return Routes(routes.stops[places], bounds, routes.kinds[indices])
+
+
+def join(*parts: Routes) -> Routes:
+    bounds = np.concatenate([[0], *(np.diff(part.bounds) for part in parts)]).cumsum(dtype=np.int32)
+    return Routes(
+        np.concatenate([part.stops for part in parts]), bounds, np.concatenate([part.kinds for part in parts])
+    )
 
 
 def to_routes(instance: Instance, tours: Sequence[Tour]) -> Routes:

@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +10,12 @@ from routeproof import Customer, Depot, Instance, Travel, VehicleType, generate,
 from routeproof.heuristics.problem import build_problem
 from routeproof.heuristics.rng import new_rng
 from routeproof.heuristics.ruin_recreate.chain import Chain
+from routeproof.heuristics.ruin_recreate.course import Course
 from routeproof.heuristics.ruin_recreate.crossover import cross
+from routeproof.heuristics.ruin_recreate.fleet import try_fewer_routes
 from routeproof.heuristics.ruin_recreate.guide import build_guide
+from routeproof.heuristics.ruin_recreate.parameters import Parameters
+from routeproof.heuristics.run import Run
 from routeproof.heuristics.solutions import evaluate_routes, from_routes, to_routes
 from routeproof.instances.generator import random_features
 from routeproof.instances.solution import Tour
@@ -35,7 +41,7 @@ def test_equals_brute_force(seed):
 def test_the_cost_kept_step_by_step_is_the_evaluators(size, seed):
     instance = generate(size, set(random_features(seed)) - {"limited-fleet", "depot-capacity", "matrix"}, seed=seed)
     problem = build_problem(instance)
-    guide = build_guide(instance, problem, removed=13.0, string=15, split_rate=0.5, blink_rate=0.01)
+    guide = build_guide(instance, problem, Parameters())
     chain = Chain(problem, guide, new_rng(seed), counts_routes=False)
     chain.cool(600, Clock(), hot=20.0, cold=1.0, fee=40.0 if seed % 2 else math.inf)
     assert evaluate_routes(problem, chain.best.routes) == (pytest.approx(chain.best.cost), 0)
@@ -74,10 +80,10 @@ def test_packs_a_fleet_that_has_no_room_to_spare(objective):
 def test_a_seed_and_an_iteration_count_fix_the_result_whatever_the_workers(features, population):
     instance = generate(60, features, seed=3)
     first, second, other = (
-        solve(instance, iterations=900, seed=seed, workers=workers, params={"population": population})
+        solve(instance, iterations=20_000, seed=seed, workers=workers, params={"population": population})
         for seed, workers in ((5, 1), (5, 2), (6, 1))
     )
-    assert first.iterations == second.iterations == 900
+    assert first.iterations == second.iterations == 20_000
     assert [step[1:] for step in first.convergence] == [step[1:] for step in second.convergence]
     assert first.routes == second.routes
     assert [step[1:] for step in first.convergence] != [step[1:] for step in other.convergence]
@@ -93,3 +99,27 @@ def test_a_child_has_one_parents_routes_nearby_and_the_others_elsewhere():
     child = cross(first, second, np.array([5, 1, 9]), 0.0, 10)
     # The route through 5 comes from the first. (3, 5) loses half of its stops, and so 3 is left to the search.
     assert [tour.stops for tour in from_routes(instance, child)] == [(4, 5, 6), (9, 1, 2), (8, 7)]
+
+
+def test_solutions_with_fewer_routes_are_tried_while_they_cost_little_more():
+    # Eight customers close together and far from the depot, on four routes where two have room for them.
+    instance = Instance(
+        depots=[Depot("D", 0, 0)],
+        vehicle_types=[VehicleType("van", 4)],
+        customers=[Customer(f"c{index}", 100, index, delivery=1) for index in range(8)],
+    )
+    course = Course(Run(instance, Clock(), iteration_limit=5000), Parameters())
+    course.run.offer(to_routes(instance, [Tour(0, 0, (first, first + 1)) for first in (1, 3, 5, 7)]))
+    found = try_fewer_routes(course, 0.5, 1)
+    assert found[-1].num_routes == 2 == len(course.best.kinds)
+
+
+def test_one_iteration_compiles_all_that_a_long_search_needs():
+    probe = (
+        "import routeproof; from routeproof.support.jit import _Kernel; import gc\n"
+        "def loaded(): return sum(len(each._entry.overloads) for each in gc.get_objects() if type(each) is _Kernel)\n"
+        "routeproof.solve('mtw-12', iterations=1); first = loaded()\n"
+        "routeproof.solve('mdspd-16-mixed', iterations=30_000); print(first, loaded())"
+    )
+    first, later = subprocess.run([sys.executable, "-c", probe], capture_output=True, check=True).stdout.split()
+    assert int(first) == int(later) > 0

@@ -1,4 +1,4 @@
-"""One chain of the search: its current solution, the candidate made from it, and the best that it has seen."""
+"""One chain of the search: its current solution, and the best that it has seen."""
 
 import math
 from typing import NamedTuple
@@ -9,12 +9,11 @@ from routeproof.heuristics.problem import Problem, for_thread
 from routeproof.heuristics.rng import Rng
 from routeproof.heuristics.ruin_recreate.guide import Guide
 from routeproof.heuristics.ruin_recreate.iteration import iterate, load, new_state
+from routeproof.heuristics.ruin_recreate.logbook import new_logbook
 from routeproof.heuristics.ruin_recreate.plan import empty_plan
 from routeproof.heuristics.run import Pacer
-from routeproof.heuristics.solutions import Routes
+from routeproof.heuristics.solutions import NO_ROUTES, Routes
 from routeproof.support.clock import Clock
-
-NO_ROUTES = Routes(np.zeros(0, np.int32), np.zeros(1, np.int32), np.zeros(0, np.int32))
 
 
 class Found(NamedTuple):
@@ -28,11 +27,12 @@ class Chain:
 
     def __init__(self, problem: Problem, guide: Guide, rng: Rng, counts_routes: bool) -> None:
         self._problem, self._guide, self._rng = for_thread(problem), guide, rng
-        self._plans = empty_plan(problem), empty_plan(problem)
+        self._plan = empty_plan(problem)
         self._absences = np.zeros(len(problem.nodes))
+        self.book = new_logbook(len(problem.nodes), len(problem.kinds))
         self._pacer = Pacer()
-        self._most_routes = most = len(self._plans[0].routes)
-        self._best = Routes(*(np.zeros(size, np.int32) for size in (len(self._plans[0].absent), most + 1, most)))
+        self._most_routes = most = len(self._plan.routes)
+        self._best = Routes(*(np.zeros(size, np.int32) for size in (len(guide.sweep), most + 1, most)))
         self._states = np.asarray(new_state())  # Python reads a plain array's fields much faster.
         self._states["counts_routes"] = counts_routes
         self.restart(NO_ROUTES)
@@ -50,7 +50,11 @@ class Chain:
         """Go on from these routes. Those that break a limit are dropped, and their customers are absent."""
         limit = self._most_routes if route_limit is None else route_limit
         self._states[["best_cost", "best_routes", "route_limit"]] = (math.inf, limit + 1, limit)
-        load(self._problem, *self._plans, routes, limit)
+        load(self._problem, self._plan, routes, limit)
+
+    def log_below(self, cost: float) -> None:
+        """From now on, write the routes of solutions that cost less into the `book`."""
+        self._states["logs_below"] = cost
 
     def build(self) -> int:
         """One iteration, whatever the clock says: it places greedily all the absent customers that it can."""
@@ -81,4 +85,6 @@ class Chain:
         self._states[fields] = (hot, cold, fee, 0, steps, stops_when_whole, False)
 
     def _iterate(self, steps: int, guide: Guide) -> int:
-        return iterate(self._problem, guide, *self._plans, self._best, self._states, self._absences, self._rng, steps)
+        return iterate(
+            self._problem, guide, self._plan, self._best, self.book, self._states, self._absences, self._rng, steps
+        )

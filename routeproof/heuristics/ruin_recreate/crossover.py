@@ -4,6 +4,7 @@ import numpy as np
 
 from routeproof.heuristics.problem import Stops
 from routeproof.heuristics.solutions import Routes
+from routeproof.support.jit import lean_kernel
 
 
 def cross(first: Routes, second: Routes, nearby: Stops, share: float, num_nodes: int) -> Routes:
@@ -12,18 +13,32 @@ def cross(first: Routes, second: Routes, nearby: Stops, share: float, num_nodes:
     The routes of `second` follow without the customers taken. One that loses half of them or more is left out, so
     the child usually lacks a few customers.
     """
-    first_sizes, second_sizes = np.diff(first.bounds), np.diff(second.bounds)
-    route_of = np.zeros(num_nodes, np.int64)
-    route_of[first.stops] = owners = np.repeat(np.arange(len(first_sizes)), first_sizes)
-    met = list(dict.fromkeys(route_of[nearby].tolist()))
-    is_taken = np.zeros(len(first_sizes), bool)
-    is_taken[met[: 1 + int(share * len(met))]] = True
+    most = len(first.kinds) + len(second.kinds)
+    child = Routes(*(np.zeros(size, np.int32) for size in (num_nodes, most + 1, most)))
+    count = _fill(first, second, nearby, share, child, np.zeros(num_nodes, np.int32), np.zeros(most, np.int32))
+    return Routes(child.stops[: child.bounds[count]], child.bounds[: count + 1], child.kinds[:count])
 
-    is_left = ~is_taken[route_of[second.stops]]
-    left_sizes = np.add.reduceat(is_left.astype(np.int32), second.bounds[:-1])
-    is_kept = 2 * left_sizes > second_sizes
-    return Routes(
-        np.concatenate([first.stops[is_taken[owners]], second.stops[is_left & np.repeat(is_kept, second_sizes)]]),
-        np.concatenate([[0], first_sizes[is_taken], left_sizes[is_kept]]).cumsum(dtype=np.int32),
-        np.concatenate([first.kinds[is_taken], second.kinds[is_kept]]),
-    )
+
+@lean_kernel
+def _fill(
+    first: Routes, second: Routes, nearby: Stops, share: float, child: Routes, owners: Stops, turns: Stops
+) -> int:
+    """`owners` gets each customer's route in `first`, and `turns` when that is met, from 1 on."""
+    for route in range(len(first.kinds)):
+        for stop in first.stops[first.bounds[route] : first.bounds[route + 1]]:
+            owners[stop] = route
+    met = count = 0
+    for customer in nearby:
+        if turns[owners[customer]] == 0:
+            met = turns[owners[customer]] = met + 1
+    for parent, is_first in ((first, True), (second, False)):
+        for route in range(len(parent.kinds)):
+            stops, size = parent.stops[parent.bounds[route] : parent.bounds[route + 1]], 0
+            for stop in stops:
+                if (0 < turns[owners[stop]] <= 1 + int(share * met)) == is_first:
+                    child.stops[child.bounds[count] + size] = stop
+                    size += 1
+            if 2 * size > len(stops):
+                child.kinds[count], child.bounds[count + 1] = parent.kinds[route], child.bounds[count] + size
+                count += 1
+    return count

@@ -1,31 +1,37 @@
 """What the search works out about an instance before it starts: neighbours, scales and how often to try what."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.heuristics.problem import ARRIVAL, FIXED_DEMAND, HARD, Problem, read_only
+from routeproof.heuristics.evaluator import evaluate, excess
+from routeproof.heuristics.problem import ARRIVAL, FIXED_DEMAND, HARD, Problem, Stops, read_only
+from routeproof.heuristics.ruin_recreate.neighbours import nearest_customers, sweep_order
+from routeproof.heuristics.ruin_recreate.parameters import Parameters
 from routeproof.heuristics.ruin_recreate.plan import SLACK
 from routeproof.instances.instance import Instance
 from routeproof.instances.travel import Matrix
+from routeproof.support.jit import lean_kernel
 
-_ALL_NEIGHBOURS_UP_TO = 150  # customers
-_NUM_NEIGHBOURS = 150
-_BLOCK_ROWS = 256
+_REACH = 4.0
+_TRIP_WEIGHT = 1.5
 
 
 class Guide(NamedTuple):
-    neighbours: NDArray[np.int32]  # node x rank: the nearest customers, a customer itself first
+    neighbours: Stops  # node x rank: the nearest customers, a customer itself first
+    sweep: Stops  # all customers, near ones close together
+    orders: Stops  # order of insertion x node: its rank
+    larger_kinds: Stops  # by kind: itself, the others at its depot that allow more of anything, and then -1
+    alone: Matrix  # node x kind: the cost of a route of its own, infinite if that is infeasible
+    trip_shares: NDArray[np.float64]  # by node: what its absence costs beyond the fee, for the room that it frees
     distance_to: Matrix  # [target, origin], so that a scan over origins reads one row
     time_to: Matrix
-    depot_distance: NDArray[np.float64]  # by node: to the nearest depot
-    visits: NDArray[np.int32]  # 0, 1, 2 and so on: a slice of it stands for a range of visits
     largest_capacity: float
-    lowest_rate: float  # cost per distance
-    scans_all: bool  # whether an insertion tries every position, or only those beside near customers
-    is_plain: bool  # whether windows and loads are the only limits, and distance is the only cost of a stop
-    only_grows: bool  # whether no later step of an iteration can lower the cost
+    reach: float  # Neighbours are looked at until so many times their distance exceeds the best cost.
+    has_several_windows: bool  # hard ones, for any customer
+    only_grows: bool  # whether, given the triangle inequality, no later step of an iteration can lower the cost
     loose_rate: float  # the share of iterations that may pass through infeasible routes
     mean_removed: float
     longest_string: float
@@ -33,32 +39,30 @@ class Guide(NamedTuple):
     blink_rate: float
 
 
-def build_guide(
-    instance: Instance, problem: Problem, *, removed: float, string: int, split_rate: float, blink_rate: float
-) -> Guide:
-    depots, is_matrix = problem.num_depots, instance.travel.metric == "matrix"
-    scans_all = instance.num_customers <= _ALL_NEIGHBOURS_UP_TO
+def build_guide(instance: Instance, problem: Problem, parameters: Parameters) -> Guide:
+    is_matrix = instance.travel.metric == "matrix"
     distance_to = _transposed(problem.distance) if is_matrix else problem.distance
-    time_to = _transposed(problem.time) if is_matrix else problem.time
-    is_additive = problem.rule != ARRIVAL and problem.recourse == FIXED_DEMAND and len(problem.kinds) == 1
-    kind = problem.kinds[0]
-    has_other_limits = min(kind.max_distance, kind.depot_capacity) < np.inf or kind.max_stops < instance.num_customers
+    neighbours = nearest_customers(problem, distance_to)
+    alone = np.empty((len(problem.nodes), len(problem.kinds)))
+    _price_alone(problem, np.arange(len(problem.nodes), dtype=np.int32), alone)
     return Guide(
-        neighbours=_neighbours(problem, distance_to, instance.num_customers if scans_all else _NUM_NEIGHBOURS),
+        neighbours=neighbours,
+        sweep=sweep_order(neighbours, problem.num_depots),
+        orders=_orders(problem),
+        larger_kinds=_larger_kinds(problem),
+        alone=alone,
+        trip_shares=_trip_shares(problem),
         distance_to=distance_to,
-        time_to=time_to,
-        depot_distance=problem.distance[:depots].min(axis=0),
-        visits=np.arange(2 * len(problem.nodes), dtype=np.int32),
+        time_to=_transposed(problem.time) if is_matrix else problem.time,
         largest_capacity=float(problem.kinds.capacity.max()) + SLACK,
-        lowest_rate=float(problem.kinds.distance_cost.min()),
-        scans_all=scans_all,
-        is_plain=is_additive and problem.rule == HARD and not has_other_limits,
-        only_grows=is_additive,
+        reach=_REACH * float(problem.kinds.distance_cost.min()),
+        has_several_windows=problem.is_timed and problem.rule == HARD and len(problem.windows) > len(problem.nodes),
+        only_grows=problem.rule != ARRIVAL and problem.recourse == FIXED_DEMAND and len(problem.kinds) == 1,
         loose_rate=min(0.25, (6 / instance.num_customers) ** 3),
-        mean_removed=removed,
-        longest_string=float(string),
-        split_rate=split_rate,
-        blink_rate=blink_rate,
+        mean_removed=parameters.removed,
+        longest_string=float(parameters.string),
+        split_rate=parameters.split_rate,
+        blink_rate=parameters.blink_rate,
     )
 
 
@@ -66,31 +70,56 @@ def scattered(guide: Guide, seed: int) -> Guide:
     """For packing, where geography is in the way: small ruins of unrelated routes, and less greed."""
     neighbours = guide.neighbours.copy()
     neighbours[:, 1:] = np.random.default_rng(seed).permuted(neighbours[:, 1:], axis=1)
-    return guide._replace(neighbours=neighbours, mean_removed=6.0, blink_rate=0.3)
+    return guide._replace(neighbours=neighbours, reach=0.0, mean_removed=6.0, blink_rate=0.3)
 
 
 def step_cost(problem: Problem, guide: Guide) -> float:
     """What a typical short arc costs: the mean over each customer's ten nearest. Temperatures are in this unit."""
     customers = np.arange(problem.num_depots, len(problem.nodes))
     nearest = problem.distance[customers[:, None], guide.neighbours[customers, 1:11]]
-    typical = nearest.mean() if nearest.any() else guide.depot_distance[customers].mean()
+    typical = nearest.mean() if nearest.any() else _depot_distance(problem)[customers].mean()
     return float(typical * problem.kinds.distance_cost.mean())
+
+
+def _depot_distance(problem: Problem) -> NDArray[np.float64]:
+    return np.asarray(problem.distance[: problem.num_depots].min(axis=0))
+
+
+def _trip_shares(problem: Problem) -> NDArray[np.float64]:
+    """In proportion to the part of a vehicle that a customer fills, and to the cost of a trip there and back."""
+    kinds, loads = problem.kinds, np.maximum(problem.nodes.delivery, problem.nodes.pickup)
+    trips = kinds.fixed_cost + kinds.distance_cost * (
+        problem.distance[:, kinds.depot] + problem.distance[kinds.depot].T
+    )
+    return np.asarray(_TRIP_WEIGHT * loads * (trips / kinds.capacity).min(axis=1))
+
+
+def _orders(problem: Problem) -> Stops:
+    """At random, the largest first, the farthest, the nearest, and by windows. Repeats weigh an order."""
+    nodes, far = problem.nodes, _depot_distance(problem)
+    keys = [np.zeros(len(nodes))] * 4 + [-np.maximum(nodes.delivery, nodes.pickup)] * 4 + [-far, -far, far]
+    if problem.is_timed:
+        opens, closes = problem.windows[nodes.first_window, 0], problem.windows[nodes.end_window - 1, 1]
+        keys += [closes - opens, opens, -closes]
+    return np.array([np.unique(key, return_inverse=True)[1] for key in keys], np.int32)
+
+
+def _larger_kinds(problem: Problem) -> Stops:
+    kinds, rows = problem.kinds, []
+    limits = np.stack([kinds.capacity, kinds.max_distance, kinds.max_stops], axis=1)
+    for index, depot in enumerate(kinds.depot):
+        rows.append([index, *np.flatnonzero((kinds.depot == depot) & (limits > limits[index]).any(axis=1))])
+    width = max(map(len, rows))
+    return np.array([row + [-1] * (width - len(row)) for row in rows], np.int32)
+
+
+@lean_kernel
+def _price_alone(problem: Problem, nodes: Stops, alone: Matrix) -> None:
+    for node in range(len(nodes)):
+        for kind in range(len(problem.kinds)):
+            value = evaluate(problem, kind, nodes[node : node + 1])
+            alone[node, kind] = math.inf if excess(value) > 0 else value.cost
 
 
 def _transposed(matrix: Matrix) -> Matrix:
     return matrix if np.array_equal(matrix, matrix.T) else read_only(np.ascontiguousarray(matrix.T))
-
-
-def _neighbours(problem: Problem, distance_to: Matrix, count: int) -> NDArray[np.int32]:
-    depots, num_nodes = problem.num_depots, len(problem.nodes)
-    neighbours = np.zeros((num_nodes, count), np.int32)
-    for first in range(depots, num_nodes, _BLOCK_ROWS):
-        rows = slice(first, first + _BLOCK_ROWS)
-        gaps = problem.distance[rows, depots:] + distance_to[rows, depots:]
-        own = np.arange(len(gaps))
-        gaps[own, own + first - depots] = -1
-        # Sorting by node first makes the order of equally near customers the same on every processor.
-        nearest = np.sort(np.argpartition(gaps, count - 1, axis=1)[:, :count], axis=1)
-        order = np.argsort(np.take_along_axis(gaps, nearest, axis=1), axis=1, kind="stable")
-        neighbours[rows] = depots + np.take_along_axis(nearest, order, axis=1)
-    return neighbours

@@ -1,199 +1,189 @@
-"""The cheapest place for one customer.
-
-Hard windows and loads are tested in O(1). Where penalties or recourse add to the cost, a position reaches the
-evaluator only if a bound in O(1) leaves it a chance.
-"""
+"""The cheapest feasible place for one customer. Hard windows are tested in O(1) a position, and so are loads."""
 
 import math
-from typing import NamedTuple
 
-from routeproof.heuristics.evaluator import earliest_start, evaluate, excess
-from routeproof.heuristics.problem import ARRIVAL, BROKEN_LINE, Problem, Stops
+from routeproof.heuristics.evaluator import earliest_start
+from routeproof.heuristics.problem import BROKEN_LINE, Problem
 from routeproof.heuristics.rng import Rng, uniform
 from routeproof.heuristics.ruin_recreate.guide import Guide
-from routeproof.heuristics.ruin_recreate.plan import NEIGHBOURS_AT_ONCE, NO_ROUTE, SLACK, Plan, gather, head_of, is_soft
-from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
+from routeproof.heuristics.ruin_recreate.place import NEW_ROUTE, Place, place_at
+from routeproof.heuristics.ruin_recreate.plan import NOW, SLACK, Plan, depot_has_room, has_vehicle, is_soft
+from routeproof.heuristics.ruin_recreate.pricing import cheapest_choice
+from routeproof.support.jit import as_offset, inline_kernel
 
-NOWHERE, NEW_ROUTE = -1, -2
-
-_LOOSE_BLINK_RATE = 0.15
-
-
-class Place(NamedTuple):
-    cost: float
-    behind: int  # a visit, NEW_ROUTE or NOWHERE
-    kind: int  # of the route afterwards
+_FEW_ROUTES = 6  # So many are all tried.
+_FIRST_NEIGHBOURS = 12
+_QUEUE, _STAMPS = 0, 1  # The rows of `plan.listed`. A route's stamp is at its index + 1, and the current one at 0.
 
 
 @inline_kernel
-def _place(cost: float, behind: int, kind: int) -> Place:
-    """A call widens the indices, as all places must be of one type."""
-    return Place(cost, behind, kind)
-
-
-@inline_kernel
-def has_vehicle(problem: Problem, plan: Plan, kind: int) -> bool:
-    return bool(plan.usage[problem.kinds[kind].vehicle_type].routes < problem.kinds[kind].count)
-
-
-@inline_kernel
-def depot_has_room(problem: Problem, plan: Plan, kind: int, delivery: float, pickup: float) -> bool:
-    usage = plan.usage[problem.kinds[kind].depot]
-    return bool(max(usage.sent + delivery, usage.received + pickup) <= problem.kinds[kind].depot_capacity + SLACK)
-
-
-@lean_kernel
-def new_route_place(problem: Problem, plan: Plan, customer: int, best: Place, weight: float, only: int) -> Place:
-    """A route of its own, of the kind `only` unless that is -1, if it beats `best`. An excess costs `weight` a unit."""
+def new_route_place(problem: Problem, guide: Guide, plan: Plan, customer: int, best: Place, only: int) -> Place:
+    """A route of its own, of the kind `only` unless that is -1, if it beats `best`."""
     node = problem.nodes[customer]
-    plan.stops[0] = customer
     for kind in range(max(only, 0), only + 1 if only >= 0 else len(problem.kinds)):
-        vehicle = problem.kinds[kind]
-        there_and_back = problem.distance[customer, vehicle.depot] + problem.distance[vehicle.depot, customer]
         if (
-            vehicle.fixed_cost + vehicle.distance_cost * there_and_back < best.cost
+            guide.alone[customer, kind] < best.cost
             and has_vehicle(problem, plan, kind)
             and depot_has_room(problem, plan, kind, node.delivery, node.pickup)
         ):
-            cost = _weighted_cost(problem, plan, kind, 1, weight)
-            if cost < best.cost:
-                best = Place(cost, NEW_ROUTE, kind)
+            best = place_at(guide.alone[customer, kind], NEW_ROUTE, 0, kind)
     return best
 
 
 @inline_kernel
 def cheapest_place(problem: Problem, guide: Guide, plan: Plan, rng: Rng, customer: int, best: Place) -> Place:
-    """The cheapest feasible position on a route in use, if one beats `best`. A few are skipped at random.
+    """The cheapest position on a route in use, if one beats `best`. A few are skipped at random.
 
-    Near customers come first, so that most later arcs fail at the first test. A large instance stops there, unless
-    nothing has been found.
+    The routes just changed come first. Then come those of ever more neighbours, as long as these are near enough to
+    promise a gain, and all others only if there is no place yet.
     """
-    neighbours, arcs, count = guide.neighbours[customer], plan.arcs, 0
-    heads, end = head_of(plan, 0), head_of(plan, plan.totals[0].end_route)
-    if guide.scans_all:
-        best = _scan(problem, guide, plan, rng, customer, neighbours[1:], best)
-        return _scan(problem, guide, plan, rng, customer, guide.visits[heads:end], best)
-    for rank in range(1, len(neighbours)):
-        neighbour = neighbours[rank]
-        if plan.visits[neighbour].route != NO_ROUTE:
-            arcs[count], arcs[count + 1] = neighbour, plan.visits[neighbour].previous
-            count += 2
-        if rank % NEIGHBOURS_AT_ONCE == 0 or rank == len(neighbours) - 1:
-            best, count = _scan(problem, guide, plan, rng, customer, arcs[:count], best), 0
-            if guide.lowest_rate * problem.distance[customer, neighbour] > 2 * best.cost:
-                break
-    if best.cost < math.inf:
+    totals, listed, neighbours = plan.totals[NOW], plan.listed, guide.neighbours[customer]
+    stamp = listed[_STAMPS, 0] = listed[_STAMPS, 0] + 1
+    count = totals.num_touched
+    for index in range(count):
+        listed[_QUEUE, index], listed[_STAMPS, plan.touched[index] + 1] = plan.touched[index], stamp
+    first, end, is_last = 1, _FIRST_NEIGHBOURS, totals.num_routes <= _FEW_ROUTES
+    while True:
+        end = min(end, len(neighbours))
+        for index in range(0 if is_last else first, totals.end_route if is_last else end):
+            route = index if is_last else plan.route_of[as_offset(neighbours[as_offset(index)])]
+            listed[_QUEUE, as_offset(count)] = route
+            count += listed[_STAMPS, as_offset(route + 1)] != stamp
+            listed[_STAMPS, as_offset(route + 1)] = stamp
+        for index in range(count):
+            best = _on_route(problem, guide, plan, rng, customer, listed[_QUEUE, index], best)
+        if is_last or guide.reach * problem.distance[customer, neighbours[end - 1]] > best.cost:
+            return best
+        if end == len(neighbours):
+            if best.cost < math.inf:
+                return best
+            is_last = True
+        count, first, end = 0, end, 3 * end
+
+
+@inline_kernel
+def _on_route(problem: Problem, guide: Guide, plan: Plan, rng: Rng, customer: int, route: int, best: Place) -> Place:
+    """In the route's own vehicle or, where that may be too small, in a larger one."""
+    summary, node = plan.routes[as_offset(route)], problem.nodes[as_offset(customer)]
+    delivery, pickup = summary.delivery + node.delivery, summary.pickup + node.pickup
+    load = delivery if delivery > pickup else pickup
+    if (load > guide.largest_capacity) | (summary.size == 0):
         return best
-    return _scan(problem, guide, plan, rng, customer, guide.visits[problem.num_depots : end], best)
-
-
-@lean_kernel
-def _scan(problem: Problem, guide: Guide, plan: Plan, rng: Rng, customer: int, arcs: Stops, best: Place) -> Place:
-    """Try the arcs that leave these visits."""
-    node, visits, rate = problem.nodes[customer], plan.visits, guide.lowest_rate
-    distance_to, distance_from = guide.distance_to[customer], problem.distance[customer]
-    time_to, time_from = guide.time_to[customer], problem.time[customer]
-    for behind in arcs:
-        visit = visits[as_offset(behind)]
-        origin, target = as_offset(visit.place), as_offset(visit.next_place)
-        detour = distance_to[origin] + distance_from[target] - visit.distance
-        if rate * detour - visit.relief >= best.cost:
+    if not depot_has_room(problem, plan, as_offset(summary.kind), node.delivery, node.pickup):
+        return best
+    for kind in guide.larger_kinds[as_offset(summary.kind)]:
+        if kind < 0:
+            break
+        vehicle = problem.kinds[as_offset(kind)]
+        if load > vehicle.capacity + SLACK or summary.size >= vehicle.max_stops:
             continue
-        peak = max(visit.peak_before + node.delivery, visit.peak_after + node.pickup)
-        arrival = visit.departure + time_to[origin]
-        latest_start = visit.latest - time_from[target] - node.service
-        # One branch for three tests, since which of them fails is unpredictable.
-        fits = (
-            (peak <= guide.largest_capacity)
-            & (arrival <= node.due + SLACK)
-            & (max(arrival, node.ready) <= latest_start)
-        )
+        if kind == summary.kind or has_vehicle(problem, plan, kind):
+            is_roomy = summary.peak + max(node.delivery, node.pickup) <= vehicle.capacity + SLACK
+            best = _scan(problem, guide, plan, rng, customer, route, kind, is_roomy, best)
+            if is_roomy and vehicle.max_distance == math.inf and kind == summary.kind:
+                break
+    return best
+
+
+@inline_kernel
+def _scan(
+    problem: Problem,
+    guide: Guide,
+    plan: Plan,
+    rng: Rng,
+    customer: int,
+    route: int,
+    kind: int,
+    is_roomy: bool,
+    best: Place,
+) -> Place:
+    """Unless the vehicle `is_roomy`, the loads are looked at once a position has passed the other tests."""
+    summary, vehicle = plan.routes[as_offset(route)], problem.kinds[as_offset(kind)]
+    rate, num_choices = vehicle.distance_cost, 0
+    base = vehicle.fixed_cost + rate * summary.distance - summary.cost
+    least = base + summary.extra if problem.rule == BROKEN_LINE else base  # A delay cannot help: waiting is free.
+    slot, end = int(summary.start), summary.start + summary.size + 1
+    while True:
+        slot = _next_fit(problem, guide, plan, customer, slot, end, rate, best.cost - least)
+        if slot >= end:
+            break
+        if not is_roomy:
+            is_roomy, (first, last) = True, _positions_with_room(problem, plan, customer, route, vehicle.capacity)
+            slot, end = max(slot, summary.start + first), summary.start + last + 1
+            continue
+        detour = _detour(problem, guide, plan, customer, slot)
         if (
-            fits
-            and earliest_start(problem, customer, arrival, SLACK) <= latest_start
+            summary.distance + detour <= vehicle.max_distance + SLACK
+            and (not guide.has_several_windows or _meets_a_window(problem, guide, plan, customer, slot))
             and uniform(rng) >= guide.blink_rate
         ):
-            if guide.is_plain:
-                best = _place(rate * detour, behind, 0)
+            if is_soft(problem):
+                choice, num_choices = plan.choices[num_choices], num_choices + 1
+                choice.cost, choice.position = base + rate * detour, slot - summary.start
             else:
-                best = _price_arc(problem, plan, customer, behind, best, detour, peak, arrival)
-    return best
-
-
-@lean_kernel
-def _price_arc(
-    problem: Problem, plan: Plan, customer: int, behind: int, best: Place, detour: float, peak: float, arrival: float
-) -> Place:
-    """The limits of the whole route, and the cost: in its own vehicle or, if that is too small, in another."""
-    visit, node = plan.visits[behind], problem.nodes[customer]
-    route = plan.routes[visit.route]
-    own, distance = route.kind, route.distance + detour
-    if not depot_has_room(problem, plan, own, node.delivery, node.pickup):
-        return best
-    fits = _fits(problem, own, peak, distance, route.size + 1)
-    for kind in range(own if fits else 0, own + 1 if fits else len(problem.kinds)):
-        vehicle = problem.kinds[kind]
-        if not fits and not (
-            vehicle.depot == problem.kinds[own].depot
-            and has_vehicle(problem, plan, kind)
-            and _fits(problem, kind, peak, distance, route.size + 1)
-        ):
-            continue
-        cost = vehicle.fixed_cost + vehicle.distance_cost * distance - route.cost
-        if is_soft(problem):
-            if cost + route.extra - visit.relief + _least_lateness(problem, customer, arrival) >= best.cost:
-                continue
-            size = gather(plan, visit.route, customer, behind)
-            cost = evaluate(problem, kind, plan.stops[:size]).cost - route.cost
-        if cost < best.cost:
-            best = Place(cost, behind, kind)
+                best = place_at(base + rate * detour, route, slot - summary.start, kind)
+        slot += 1
+    if num_choices > 0:
+        best = cheapest_choice(problem, plan, customer, route, kind, num_choices, best)
     return best
 
 
 @inline_kernel
-def _fits(problem: Problem, kind: int, peak: float, distance: float, size: int) -> bool:
-    vehicle = problem.kinds[kind]
-    return bool(
-        peak <= vehicle.capacity + SLACK and distance <= vehicle.max_distance + SLACK and size <= vehicle.max_stops
-    )
+def _next_fit(
+    problem: Problem, guide: Guide, plan: Plan, customer: int, slot: int, end: int, rate: float, most: float
+) -> int:
+    """The first slot whose detour costs less than `most` and lies in the span of the windows; else `end` or more."""
+    if not problem.is_timed:
+        while slot < end and rate * _detour(problem, guide, plan, customer, slot) >= most:
+            slot += 1
+        return slot
+    node = problem.nodes[as_offset(customer)]
+    ready, due, service = node.ready, node.due + SLACK, node.service
+    while slot < end and plan.arcs[as_offset(slot)].latest < ready + service:
+        slot += 1
+    while slot < end and plan.arcs[as_offset(slot)].departure <= due:
+        arrival, latest_start = _times(problem, guide, plan, customer, slot)
+        # One branch for all tests, since which of them fails is unpredictable.
+        is_in_time = (arrival if arrival > ready else ready) <= (latest_start if latest_start < due else due)
+        if is_in_time & (rate * _detour(problem, guide, plan, customer, slot) < most):
+            return slot
+        slot += 1
+    return end
 
 
 @inline_kernel
-def _least_lateness(problem: Problem, customer: int, arrival: float) -> float:
-    """A lower bound on the customer's own penalty, where it cannot be reached before `arrival`."""
-    if problem.rule != ARRIVAL and problem.rule != BROKEN_LINE:
-        return 0.0
-    node, closes = problem.nodes[customer], -math.inf
-    for window in range(node.first_window, node.end_window):
-        closes = max(closes, problem.windows[window, 1])
-    _, _, p3, p4 = problem.rates
-    return p3 * max(arrival - closes, 0.0) + (p4 - p3) * max(arrival - closes - float(node.margin), 0.0)
-
-
-@lean_kernel
-def loose_place(problem: Problem, plan: Plan, rng: Rng, customer: int, best: Place, weight: float) -> Place:
-    """The cheapest position where an excess is allowed at `weight` a unit, by evaluating each in full.
-
-    Without the triangle inequality a route can be feasible though none of its parts is, and only this reaches it.
-    """
-    node = problem.nodes[customer]
-    for route in range(plan.totals[0].end_route):
-        kind, size = plan.routes[route].kind, plan.routes[route].size
-        if size == 0 or not depot_has_room(problem, plan, kind, node.delivery, node.pickup):
-            continue
-        gather(plan, route, -1, -1)
-        before, behind = _weighted_cost(problem, plan, kind, size, weight), head_of(plan, route)
-        for _ in range(size + 1):
-            if uniform(rng) >= _LOOSE_BLINK_RATE:
-                gather(plan, route, customer, behind)
-                cost = _weighted_cost(problem, plan, kind, size + 1, weight) - before
-                if cost < best.cost:
-                    best = Place(cost, behind, kind)
-            behind = plan.visits[behind].next
-    return best
+def _detour(problem: Problem, guide: Guide, plan: Plan, customer: int, slot: int) -> float:
+    origin, target = as_offset(plan.stops[as_offset(slot)]), as_offset(plan.stops[as_offset(slot + 1)])
+    way = guide.distance_to[as_offset(customer), origin] + problem.distance[as_offset(customer), target]
+    return float(way - plan.arcs[as_offset(slot)].distance)
 
 
 @inline_kernel
-def _weighted_cost(problem: Problem, plan: Plan, kind: int, size: int, weight: float) -> float:
-    value = evaluate(problem, kind, plan.stops[:size])
-    return value.cost + weight * excess(value) if excess(value) > 0 else value.cost
+def _times(problem: Problem, guide: Guide, plan: Plan, customer: int, slot: int) -> tuple[float, float]:
+    """The customer's earliest arrival, and the latest start that the rest of the route allows."""
+    origin, target = as_offset(plan.stops[as_offset(slot)]), as_offset(plan.stops[as_offset(slot + 1)])
+    arc, row = plan.arcs[as_offset(slot)], as_offset(customer)
+    onward = problem.time[row, target] + problem.nodes[row].service
+    return arc.departure + guide.time_to[row, origin], arc.latest - onward
+
+
+@inline_kernel
+def _meets_a_window(problem: Problem, guide: Guide, plan: Plan, customer: int, slot: int) -> bool:
+    arrival, latest_start = _times(problem, guide, plan, customer, slot)
+    return earliest_start(problem, customer, arrival, SLACK) <= latest_start
+
+
+@inline_kernel
+def _positions_with_room(problem: Problem, plan: Plan, customer: int, route: int, capacity: float) -> tuple[int, int]:
+    """The first and the last: its delivery rides on every arc before it, and its pickup on every arc after."""
+    summary, node = plan.routes[as_offset(route)], problem.nodes[as_offset(customer)]
+    before, after = capacity + SLACK - node.delivery, capacity + SLACK - node.pickup
+    load, peak, first, last = summary.delivery, 0.0, 0, -1
+    for position in range(summary.size + 1):
+        stop = problem.nodes[as_offset(plan.stops[as_offset(summary.start + position)])]
+        load += stop.pickup - stop.delivery
+        peak = load if load > peak else peak
+        first = position + 1 if load > after else first
+        last += peak <= before
+    summary.peak = peak
+    return first, last

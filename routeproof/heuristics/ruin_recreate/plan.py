@@ -1,75 +1,81 @@
-"""A solution under change, as linked visits that each know enough to test an insertion behind them in O(1)."""
+"""Where a solution under change is kept, and how a change is kept or undone."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from routeproof.heuristics.evaluator import earliest_start, evaluate, latest_arrival
 from routeproof.heuristics.problem import BROKEN_LINE, FIXED_DEMAND, HARD, Problem, Records, Stops, records
 from routeproof.instances.values import TOLERANCE
-from routeproof.support.jit import inline_kernel, lean_kernel
+from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
 
 SLACK = 0.999 * TOLERANCE  # Sums taken in another order than the evaluator's must still pass there.
 NO_ROUTE = -1
-NEIGHBOURS_AT_ONCE = 20  # On a large instance, an insertion looks at so many before it asks whether to go on.
+KEPT_HINGES = 8
+NOW, BEFORE = 0, 1
+
+_SPARE_SLOTS = 6
+_CROWDED, _SMALL = 4, 100  # Slots are compacted when over 4 x (customers + 100) are in use.
 
 
 class Plan(NamedTuple):
-    """Routes are rings of visits. Visit i is node i; route r's ring starts at its *head*, visit `len(nodes) + r`.
+    """A route lies in consecutive *slots* from its `start`: its depot, its `size` customers, and its depot again.
 
-    A visit describes the arc that leaves it: its `place` and `next_place` (nodes), its `distance` and `time`, the
-    earliest `departure`, the `latest` arrival at its far end that keeps the rest of the route feasible, and the
-    highest load up to and from that arc (`peak_before`, `peak_after`). A visit on no route has an infinite
-    `peak_before`, so nothing fits behind it. `relief` is the most by which a customer on this arc can lower the
-    route's `extra`.
+    A slot's arc is the one that leaves its stop. It has a `distance` and a `time`, the earliest `departure`, and the
+    `latest` arrival at its far end that keeps the rest of the route feasible.
 
-    A route's `extra` is the part of its cost that comes from penalties or recourse.
+    A route's `extra` is the part of its cost that comes from penalties or recourse, and its `peak` is no less than its
+    highest load. Before its first change it is copied to `room` fresh slots, so that undoing only points it back.
     """
 
-    visits: Records
+    stops: Stops  # by slot
+    arcs: Records  # by slot
+    profiles: NDArray[np.float64]  # by slot, under the broken-line rule: see `profiles`
     routes: Records
-    usage: Records  # by vehicle type: `routes`; by depot: `sent`, `received`
-    totals: Records  # one record
-    absent: Stops  # customers on no route: the first `totals[0].num_absent`
-    touched: Stops  # routes changed since the last `settle`: the first `totals[0].num_touched`
-    stops: Stops  # working space for one route
-    arcs: Stops  # working space for the visits that an insertion tries
+    route_of: Stops  # by node
+    usage: Records  # NOW and BEFORE x (by vehicle type: `routes`; by depot: `sent`, `received`)
+    totals: Records  # NOW and BEFORE
+    absent: Stops  # NOW and BEFORE x customers on no route: the first `num_absent`
+    touched: Stops  # routes changed since the last `keep` or `undo`: the first `num_touched`
+    saved: Records  # what each of those was before
+    draft: Stops  # working space for the stops of two routes
+    listed: NDArray[np.int64]  # working space for routes: see `insertion`
+    choices: Records  # working space, by position on a route
+    keys: NDArray[np.int64]  # working space for sorting
 
 
 def empty_plan(problem: Problem) -> Plan:
     """Every customer is absent."""
-    num_nodes = len(problem.nodes)
-    num_customers = num_nodes - problem.num_depots
+    size = len(problem.nodes) - problem.num_depots
     counts = dict(zip(problem.kinds.vehicle_type.tolist(), problem.kinds["count"].tolist(), strict=True))
-    num_routes = min(sum(counts.values()), num_customers)
-    visits = records(
-        num_nodes + num_routes,
-        "distance time departure latest peak_before peak_after relief",
-        "next previous route place next_place",
+    num_routes = min(sum(counts.values()), size)
+    # In one iteration the routes' largest sizes add up to at most three times the customers, and a route's rooms,
+    # which grow by half, to three times its last. `_compact` needs space for one more copy of all.
+    num_slots = _CROWDED * (size + _SMALL) + 3 * (5 * size + _SPARE_SLOTS * num_routes) + 3 * size
+    routes = records(
+        num_routes,
+        "cost extra distance delivery pickup peak",
+        "kind size start room gap is_feasible is_touched num_ahead num_behind",
         int_type="i4",
     )
-    visits.next = visits.previous = visits.place = np.arange(len(visits))
-    visits.place[num_nodes:] = 0
-    visits.route[:num_nodes], visits.route[num_nodes:] = NO_ROUTE, np.arange(num_routes)
-    visits.peak_before = math.inf
-    totals = records(1, "cost", "num_routes num_absent num_touched end_route")
-    totals.num_absent = num_customers
+    totals = records(2, "cost", "num_routes num_absent num_touched end_route end_slot")
+    totals.num_absent = size
     return Plan(
-        visits=visits,
-        routes=records(num_routes, "cost extra distance delivery pickup", "kind size is_feasible is_touched"),
-        usage=records(max(problem.num_depots, len(problem.refills)), "sent received", "routes"),
+        stops=np.zeros(num_slots, np.int32),
+        arcs=records(num_slots, "distance time departure latest", ""),
+        profiles=np.zeros((num_slots if problem.rule == BROKEN_LINE else 0, 2, KEPT_HINGES + 2, 2)),
+        routes=routes,
+        route_of=np.full(len(problem.nodes), NO_ROUTE, np.int32),
+        usage=records(2 * max(problem.num_depots, len(problem.refills)), "sent received", "routes").reshape(2, -1),
         totals=totals,
-        absent=np.arange(problem.num_depots, num_nodes, dtype=np.int32),
+        absent=np.tile(np.arange(problem.num_depots, len(problem.nodes), dtype=np.int32), (2, 1)),
         touched=np.zeros(num_routes, np.int32),
-        stops=np.zeros(num_customers, np.int32),
-        arcs=np.zeros(2 * NEIGHBOURS_AT_ONCE, np.int32),
+        saved=routes.copy(),
+        draft=np.zeros(size + 1, np.int32),
+        listed=np.zeros((2, num_routes + 1), np.int64),
+        choices=records(size + 1, "cost extra", "position"),
+        keys=np.zeros(size, np.int64),
     )
-
-
-@inline_kernel
-def head_of(plan: Plan, route: int) -> int:
-    return len(plan.visits) - len(plan.routes) + route
 
 
 @inline_kernel
@@ -79,173 +85,87 @@ def is_soft(problem: Problem) -> bool:
 
 
 @inline_kernel
-def touch(plan: Plan, route: int) -> None:
-    if not plan.routes[route].is_touched:
-        plan.routes[route].is_touched = 1
-        plan.touched[plan.totals[0].num_touched] = route
-        plan.totals[0].num_touched += 1
-
-
-@inline_kernel
-def link(problem: Problem, plan: Plan, first: int, second: int) -> None:
-    tail, tip = plan.visits[first], plan.visits[second]
-    tail.next, tip.previous, tail.next_place = second, first, tip.place
-    tail.distance, tail.time = problem.distance[tail.place, tip.place], problem.time[tail.place, tip.place]
-
-
-@inline_kernel
-def attach(problem: Problem, plan: Plan, customer: int, behind: int) -> None:
-    """Put a customer behind a visit. The route needs a `refresh`."""
-    following = plan.visits[behind].next
-    plan.visits[customer].route = plan.visits[behind].route
-    link(problem, plan, behind, customer)
-    link(problem, plan, customer, following)
-
-
-@inline_kernel
-def detach(problem: Problem, plan: Plan, customer: int) -> None:
-    """Make a customer absent. Its route needs a `refresh`."""
-    visit = plan.visits[customer]
-    link(problem, plan, visit.previous, visit.next)
-    visit.route, visit.peak_before = NO_ROUTE, math.inf
-    plan.absent[plan.totals[0].num_absent] = customer
-    plan.totals[0].num_absent += 1
-
-
-@lean_kernel
-def free_route(plan: Plan) -> int:
-    """The first route without stops. There is one as long as a vehicle and a customer are left."""
-    route = 0
-    while plan.routes[route].size > 0:
-        route += 1
-    plan.totals[0].end_route = max(plan.totals[0].end_route, route + 1)
-    return route
-
-
-@lean_kernel
-def refresh(problem: Problem, plan: Plan, route: int, kind: int) -> None:
-    """Make a route one of this kind, and bring all that is derived from its ring up to date, the totals too."""
-    visits, summary, vehicle, head = plan.visits, plan.routes[route], problem.kinds[kind], head_of(plan, route)
-    touch(plan, route)
-    _account(problem, plan, route, -1)
-    summary.kind = kind
-    if visits[head].place != vehicle.depot:
-        visits[head].place = vehicle.depot
-        link(problem, plan, head, visits[head].next)
-        link(problem, plan, visits[head].previous, head)
-
-    # Loads are relative to the load at the depot until the second pass, when that is known.
-    visit, size, clock = visits[head], 0, vehicle.opens
-    distance = delivery = pickup = peak = 0.0
-    while True:
-        visit.departure, visit.peak_before, visit.peak_after = clock, peak, pickup - delivery
-        distance += visit.distance
-        clock += visit.time
-        stop = visit.next
-        if stop == head:
-            break
-        node = problem.nodes[stop]
-        clock = earliest_start(problem, stop, clock, SLACK) + node.service
-        delivery, pickup = delivery + node.delivery, pickup + node.pickup
-        peak = max(peak, pickup - delivery)
-        plan.stops[size] = stop
-        visit, size = visits[stop], size + 1
-
-    latest, later_peak = vehicle.closes + SLACK, -math.inf
-    for position in range(size - 1, -2, -1):
-        stop = plan.stops[position] if position >= 0 else head
-        visit = visits[stop]
-        later_peak = max(later_peak, visit.peak_after)
-        visit.latest, visit.peak_after = min(latest, 1e300), later_peak + delivery
-        visit.peak_before += delivery
-        if position >= 0:
-            latest = latest_arrival(problem, stop, latest - visit.time - problem.nodes[stop].service, SLACK)
-
-    summary.size, summary.distance, summary.delivery, summary.pickup = size, distance, delivery, pickup
-    summary.cost, summary.extra = vehicle.fixed_cost + vehicle.distance_cost * distance, 0.0
-    summary.is_feasible = (
-        clock <= min(vehicle.closes + SLACK, 1e300)
-        and delivery + peak <= vehicle.capacity + SLACK
-        and distance <= vehicle.max_distance + SLACK
-        and size <= vehicle.max_stops
-    )
-    if size == 0:
-        summary.cost, summary.is_feasible, visits[head].peak_before = 0.0, True, math.inf
-    elif is_soft(problem):
-        cost = evaluate(problem, kind, plan.stops[:size]).cost
-        summary.cost, summary.extra = cost, cost - summary.cost
-        if problem.rule != BROKEN_LINE:  # There waiting is free, so a further stop cannot help.
-            visits[head].relief = summary.extra
-            for stop in plan.stops[:size]:
-                visits[stop].relief = summary.extra
-    _account(problem, plan, route, 1)
-
-
-@inline_kernel
-def _account(problem: Problem, plan: Plan, route: int, sign: int) -> None:
+def slots_of(plan: Plan, route: int) -> slice:
+    """Those of its customers."""
     summary = plan.routes[route]
-    if summary.size > 0:
-        vehicle = problem.kinds[summary.kind]
-        plan.totals[0].cost += sign * summary.cost
-        plan.totals[0].num_routes += sign
-        plan.usage[vehicle.vehicle_type].routes += sign
-        plan.usage[vehicle.depot].sent += sign * summary.delivery
-        plan.usage[vehicle.depot].received += sign * summary.pickup
-
-
-@lean_kernel
-def lay_route(problem: Problem, plan: Plan, route: int, kind: int, stops: Stops) -> None:
-    """Make these stops the route. The caller sees to those that it had before and to the list of absent customers."""
-    head = previous = head_of(plan, route)
-    for stop in stops:
-        plan.visits[stop].route = route
-        link(problem, plan, previous, stop)
-        previous = stop
-    link(problem, plan, previous, head)
-    refresh(problem, plan, route, kind)
-
-
-@lean_kernel
-def clear_route(problem: Problem, plan: Plan, route: int) -> None:
-    head = head_of(plan, route)
-    while plan.visits[head].next != head:
-        detach(problem, plan, plan.visits[head].next)
-    refresh(problem, plan, route, plan.routes[route].kind)
+    return slice(summary.start + 1, summary.start + 1 + summary.size)
 
 
 @inline_kernel
-def gather(plan: Plan, route: int, customer: int, behind: int) -> int:
-    """Write a route to `plan.stops`, with `customer` behind the visit `behind` if it has that. Returns the size."""
-    head = visit = head_of(plan, route)
-    size = 0
-    while True:
-        if visit == behind:
-            plan.stops[size] = customer
-            size += 1
-        visit = plan.visits[visit].next
-        if visit == head:
-            return size
-        plan.stops[size] = visit
-        size += 1
+def has_vehicle(problem: Problem, plan: Plan, kind: int) -> bool:
+    return bool(plan.usage[NOW, problem.kinds[kind].vehicle_type].routes < problem.kinds[kind].count)
+
+
+@inline_kernel
+def depot_has_room(problem: Problem, plan: Plan, kind: int, delivery: float, pickup: float) -> bool:
+    usage, most = plan.usage[NOW, problem.kinds[kind].depot], problem.kinds[kind].depot_capacity + SLACK
+    return bool((usage.sent + delivery <= most) & (usage.received + pickup <= most))
+
+
+@inline_kernel
+def reserve(plan: Plan, route: int, size: int) -> None:
+    """Give a route slots that may be written, for `size` customers. The caller fills them if its `start` changes."""
+    summary, totals = plan.routes[route], plan.totals[NOW]
+    if not summary.is_touched:
+        plan.touched[totals.num_touched], plan.saved[totals.num_touched] = route, summary
+        totals.num_touched += 1
+        summary.is_touched, summary.room = 1, 0
+    if summary.room < size + 2:
+        size = max(size, summary.size)
+        summary.start, summary.room = totals.end_slot, size + size // 2 + _SPARE_SLOTS
+        summary.num_ahead = summary.num_behind = 0
+        totals.end_slot += summary.room
+
+
+@inline_kernel
+def move_slots(plan: Plan, source: int, target: int, count: int) -> None:
+    """Copy slots, the last first."""
+    for step in range(count - 1, -1, -1):
+        old, new = as_offset(source + step), as_offset(target + step)
+        plan.stops[new], plan.arcs[new] = plan.stops[old], plan.arcs[old]
+
+
+@inline_kernel
+def undo(plan: Plan) -> None:
+    for index in range(plan.totals[NOW].num_touched):
+        route = plan.touched[index]
+        plan.routes[route] = plan.saved[index]
+        for stop in plan.stops[slots_of(plan, route)]:
+            plan.route_of[as_offset(stop)] = route
+    _copy_shared(plan, BEFORE, NOW)
+    for index in range(plan.totals[NOW].num_absent):
+        plan.route_of[plan.absent[NOW, index]] = NO_ROUTE
 
 
 @lean_kernel
-def settle(changed: Plan, source: Plan, target: Plan) -> None:
-    """Make `target` equal `source`, one of which is `changed`, by copying only the routes that it touched."""
-    for index in range(changed.totals[0].num_touched):
-        route = changed.touched[index]
-        changed.routes[route].is_touched = 0
-        target.routes[route] = source.routes[route]
-        head = visit = head_of(source, route)
-        while True:
-            target.visits[visit] = source.visits[visit]
-            visit = source.visits[visit].next
-            if visit == head:
-                break
-    changed.totals[0].num_touched = 0
-    for index in range(source.totals[0].num_absent):
-        customer = target.absent[index] = source.absent[index]
-        target.visits[customer] = source.visits[customer]
-    for index in range(len(source.usage)):
-        target.usage[index] = source.usage[index]
-    target.totals[0] = source.totals[0]
+def keep(plan: Plan) -> None:
+    totals = plan.totals[NOW]
+    for index in range(totals.num_touched):
+        plan.routes[plan.touched[index]].is_touched = 0
+    totals.num_touched = 0
+    if totals.end_slot > _CROWDED * (plan.absent.shape[1] + _SMALL):
+        _compact(plan)
+    _copy_shared(plan, NOW, BEFORE)
+
+
+@inline_kernel
+def _copy_shared(plan: Plan, source: int, target: int) -> None:
+    plan.totals[target] = plan.totals[source]
+    for index in range(plan.totals[source].num_absent):
+        plan.absent[target, index] = plan.absent[source, index]
+    for index in range(plan.usage.shape[1]):
+        plan.usage[target, index] = plan.usage[source, index]
+
+
+@inline_kernel
+def _compact(plan: Plan) -> None:
+    """Line the routes up behind the slots in use, and move them from there to the front."""
+    totals, used = plan.totals[NOW], 0
+    for route in range(totals.end_route):
+        summary = plan.routes[route]
+        if summary.size > 0:
+            move_slots(plan, summary.start, totals.end_slot + used, summary.size + 2)
+            summary.start, summary.num_ahead, summary.num_behind = used, 0, 0
+            used += summary.size + 2
+    move_slots(plan, totals.end_slot, 0, used)
+    totals.end_slot = used

@@ -5,18 +5,21 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from routeproof.heuristics.problem import Stops
 from routeproof.heuristics.ruin_recreate.chain import Found
 from routeproof.heuristics.solutions import Routes
+from routeproof.support.jit import lean_kernel
 
 
 class Population:
     """`rank` turns a number of routes and a cost into a sort key."""
 
-    def __init__(self, size: int, num_customers: int, rank: Callable[[int, float], tuple[int, float]]) -> None:
+    def __init__(self, size: int, num_nodes: int, rank: Callable[[int, float], tuple[int, float]]) -> None:
         self.size = size
         self.members: list[Found] = []
         self._rank = rank
-        self._links = np.zeros((size, 2, num_customers), np.int32)
+        self._ranks: list[tuple[int, float]] = []
+        self._links = np.zeros((size + 1, num_nodes, 2), np.int32)  # The last is the newcomer's.
 
     def admit(self, found: Found, radius: float) -> None:
         """A newcomer must beat all members within the `radius`, and replaces the nearest. With none, the worst.
@@ -24,23 +27,30 @@ class Population:
         The distance between two solutions is the share of customers whose successor in one is not beside them in the
         other.
         """
-        links, count = _links(found.routes), len(self.members)
-        distances = (self._links[:count] != links[0]).all(axis=1).mean(axis=1)
-        ranks = [self._rank(member.num_routes, member.cost) for member in self.members]
-        if close := [ranks[index] for index in np.flatnonzero(distances <= radius)]:
+        rank, distances = self._rank(found.num_routes, found.cost), np.zeros(len(self.members))
+        _measure(found.routes, self._links, distances)
+        if close := [rival for rival, distance in zip(self._ranks, distances, strict=True) if distance <= radius]:
             index, rival = int(distances.argmin()), min(close)
-        elif count < self.size:
-            self.members.append(found)
-            self._links[count] = links
-            return
+        elif len(self.members) < self.size:
+            index, rival = len(self.members), None
         else:
-            index, rival = ranks.index(max(ranks)), max(ranks)
-        if self._rank(found.num_routes, found.cost) < rival:
-            self.members[index], self._links[index] = found, links
+            index, rival = self._ranks.index(max(self._ranks)), max(self._ranks)
+        if rival is None or rank < rival:
+            self.members[index : index + 1], self._ranks[index : index + 1] = [found], [rank]
+            self._links[index] = self._links[-1]
 
 
-def _links(routes: Routes) -> NDArray[np.int32]:
-    """Each customer's successor and predecessor, with -1 for a depot."""
-    after, before = np.roll(routes.stops, -1), np.roll(routes.stops, 1)
-    after[routes.bounds[1:] - 1] = before[routes.bounds[:-1]] = -1
-    return np.stack([after, before])[:, np.argsort(routes.stops)]
+@lean_kernel
+def _measure(routes: Routes, links: Stops, distances: NDArray[np.float64]) -> None:
+    """Write each customer's successor and predecessor, -1 for a depot, as the last `links`, and compare the others."""
+    own = links[-1]
+    for route in range(len(routes.kinds)):
+        first, last = routes.bounds[route], routes.bounds[route + 1] - 1
+        for index in range(first, last + 1):
+            own[routes.stops[index], 0] = routes.stops[index + 1] if index < last else -1
+            own[routes.stops[index], 1] = routes.stops[index - 1] if index > first else -1
+    for member in range(len(distances)):
+        changed = 0
+        for node in range(len(own)):
+            changed += (links[member, node, 0] != own[node, 0]) & (links[member, node, 1] != own[node, 0])
+        distances[member] = changed / len(routes.stops)

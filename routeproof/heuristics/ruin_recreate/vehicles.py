@@ -5,8 +5,8 @@ import math
 from routeproof.heuristics.evaluator import evaluate, excess
 from routeproof.heuristics.problem import FIXED_DEMAND, Problem
 from routeproof.heuristics.rng import Rng, below
-from routeproof.heuristics.ruin_recreate.insertion import depot_has_room, has_vehicle
-from routeproof.heuristics.ruin_recreate.plan import SLACK, Plan, gather, head_of, lay_route, refresh
+from routeproof.heuristics.ruin_recreate.editing import append, lay_route
+from routeproof.heuristics.ruin_recreate.plan import NOW, SLACK, Plan, depot_has_room, has_vehicle, slots_of
 from routeproof.support.jit import inline_kernel, lean_kernel
 
 _GAIN = 1e-9
@@ -14,7 +14,7 @@ _GAIN = 1e-9
 
 @lean_kernel
 def improve_touched_routes(problem: Problem, plan: Plan) -> None:
-    for index in range(plan.totals[0].num_touched):
+    for index in range(plan.totals[NOW].num_touched):
         route = plan.touched[index]
         if plan.routes[route].size > 0:
             if len(problem.kinds) > 1:
@@ -26,25 +26,30 @@ def improve_touched_routes(problem: Problem, plan: Plan) -> None:
 @lean_kernel
 def shake_kinds(problem: Problem, plan: Plan, rng: Rng) -> None:
     """Give a touched route a random kind. If none of that type is left, it trades with a route that has one."""
-    if plan.totals[0].num_touched == 0:
+    if plan.totals[NOW].num_touched == 0:
         return
-    route, kind = plan.touched[below(rng, plan.totals[0].num_touched)], below(rng, len(problem.kinds))
+    route, kind = plan.touched[below(rng, plan.totals[NOW].num_touched)], below(rng, len(problem.kinds))
     own = plan.routes[route].kind
     if plan.routes[route].size == 0:
         return
     if _can_take(problem, plan, route, kind):
-        refresh(problem, plan, route, kind)
+        _change_kind(problem, plan, route, kind)
         return
-    offset, end = below(rng, plan.totals[0].end_route), plan.totals[0].end_route
+    offset, end = below(rng, plan.totals[NOW].end_route), plan.totals[NOW].end_route
     for step in range(end):
         other = (offset + step) % end
         if other != route and plan.routes[other].size > 0 and plan.routes[other].kind == kind:
-            refresh(problem, plan, route, kind)
-            refresh(problem, plan, other, own)
+            _change_kind(problem, plan, route, kind)
+            _change_kind(problem, plan, other, own)
             if not (depot_has_room(problem, plan, kind, 0.0, 0.0) and depot_has_room(problem, plan, own, 0.0, 0.0)):
-                refresh(problem, plan, route, own)
-                refresh(problem, plan, other, kind)
+                _change_kind(problem, plan, route, own)
+                _change_kind(problem, plan, other, kind)
             return
+
+
+@inline_kernel
+def _change_kind(problem: Problem, plan: Plan, route: int, kind: int) -> None:
+    lay_route(problem, plan, route, kind, plan.stops[slots_of(plan, route)])
 
 
 @inline_kernel
@@ -59,9 +64,9 @@ def _can_take(problem: Problem, plan: Plan, route: int, kind: int) -> bool:
 
 @inline_kernel
 def _take_cheapest_kind(problem: Problem, plan: Plan, route: int) -> None:
-    summary, head = plan.routes[route], plan.visits[head_of(plan, route)]
-    first, last = head.next, head.previous
-    inner = summary.distance - head.distance - plan.visits[last].distance
+    summary, stops = plan.routes[route], plan.stops[slots_of(plan, route)]
+    first, last = stops[0], stops[-1]
+    inner = summary.distance - plan.arcs[summary.start].distance - plan.arcs[summary.start + summary.size].distance
     best, lowest = summary.kind, summary.cost - _GAIN if summary.is_feasible else math.inf
     for kind in range(len(problem.kinds)):
         vehicle = problem.kinds[kind]
@@ -69,22 +74,19 @@ def _take_cheapest_kind(problem: Problem, plan: Plan, route: int) -> None:
         if (
             kind != summary.kind
             and vehicle.fixed_cost + vehicle.distance_cost * distance < lowest
-            and head.peak_after <= vehicle.capacity + SLACK
+            and max(summary.delivery, summary.pickup) <= vehicle.capacity + SLACK
             and _can_take(problem, plan, route, kind)
         ):
-            value = evaluate(problem, kind, plan.stops[: gather(plan, route, -1, -1)])
+            value = evaluate(problem, kind, stops)
             if value.cost < lowest and excess(value) == 0:
                 best, lowest = kind, value.cost
     if best != summary.kind:
-        refresh(problem, plan, route, best)
+        _change_kind(problem, plan, route, best)
 
 
 @inline_kernel
 def _take_cheaper_direction(problem: Problem, plan: Plan, route: int) -> None:
-    kind, stops = plan.routes[route].kind, plan.stops[: gather(plan, route, -1, -1)]
-    for position in range(len(stops) // 2):
-        mirrored = len(stops) - 1 - position
-        stops[position], stops[mirrored] = stops[mirrored], stops[position]
+    kind, stops = plan.routes[route].kind, plan.draft[: append(plan.draft, 0, plan.stops[slots_of(plan, route)], True)]
     value = evaluate(problem, kind, stops)
     if value.cost < plan.routes[route].cost - _GAIN and excess(value) == 0:
         lay_route(problem, plan, route, kind, stops)

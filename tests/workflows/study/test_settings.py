@@ -35,7 +35,7 @@ def test_equal_problems_count_once_and_equal_names_are_told_apart():
 
 
 def test_an_entrant_is_known_by_what_it_does():
-    specs = "ruin-recreate,ruin-recreate:removed=13,ruin-recreate:removed=3"
+    specs = "ruin-recreate,ruin-recreate:removed=10,ruin-recreate:removed=3"
     plain, spelt_out, other = plan_study({"instances": "mtw-12", "algorithms": specs}).entrants
     assert plain.identity == spelt_out.identity != other.identity
 

@@ -1,0 +1,47 @@
+"""The routes of many good solutions: the cheapest for each set of customers and kind."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routeproof.heuristics.ruin_recreate.logbook import Logbook
+from routeproof.heuristics.solutions import NO_ROUTES, Routes, join, select
+
+_MOST_PER_CUSTOMER = 100
+_MOST_PARTS = 200
+
+
+class Priced(NamedTuple):
+    routes: Routes
+    costs: NDArray[np.float64]
+
+
+class Pool:
+    def __init__(self, num_customers: int) -> None:
+        self._most = _MOST_PER_CUSTOMER * num_customers
+        self._parts = [(NO_ROUTES, np.zeros(0), np.zeros(0, np.int64))]  # routes, costs and keys, the oldest first
+
+    def take_from(self, book: Logbook) -> None:
+        """Empty the book."""
+        entries, stops = book.entries[: book.extent[0]], book.stops[: book.extent[1]]
+        bounds = np.concatenate([[0], entries["size"]]).cumsum(dtype=np.int32)
+        routes = Routes(stops.copy(), bounds, entries["kind"].astype(np.int32))
+        self._parts.append((routes, entries["cost"].copy(), entries["key"].copy()))
+        book.extent[:] = 0
+        if len(self._parts) > _MOST_PARTS:
+            self.gather()
+
+    def gather(self) -> Priced:
+        """All routes, after those that are repeated and the oldest of too many have gone."""
+        routes, costs, keys = zip(*self._parts, strict=True)
+        all_costs, all_keys = np.concatenate(costs), np.concatenate(keys)
+        order = np.lexsort((-np.arange(len(all_keys)), all_costs, all_keys))
+        self._parts = [(join(*routes), all_costs, all_keys)]
+        self.keep(np.sort(order[np.diff(all_keys[order], prepend=-1) != 0])[-self._most :])
+        return Priced(*self._parts[0][:2])
+
+    def keep(self, indices: NDArray[np.int64]) -> None:
+        """Only these of the routes just gathered, where the last count as the newest."""
+        routes, costs, keys = self._parts[0]
+        self._parts[0] = select(routes, indices), costs[indices], keys[indices]

@@ -1,0 +1,90 @@
+"""Replace the routes of a solution in one region by the best choice among the pool's: set partitioning."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routeproof.heuristics.problem import Problem, Stops
+from routeproof.heuristics.ruin_recreate.partition import Choice, cheapest_partition
+from routeproof.heuristics.ruin_recreate.pool import Pool
+from routeproof.heuristics.ruin_recreate.relaxation import relax
+from routeproof.heuristics.solutions import Routes, evaluate_routes, join, select
+from routeproof.instances.travel import Matrix
+from routeproof.instances.values import TOLERANCE
+
+_REGION = 110  # customers. Beyond that the linear program grows slow, and the search for a partition seldom succeeds.
+_MOST_KEPT = 4000  # of the region's routes in the pool
+
+
+class Recombiner:
+    def __init__(self, problem: Problem) -> None:
+        self.pool = Pool(len(problem.nodes) - problem.num_depots)
+        self._problem = problem
+        self._prices = np.full(len(problem.nodes), math.nan)  # by node, from its last linear program
+
+    def recombine(self, best: Routes, nearby: Stops, route_limit: int | None) -> list[Routes]:
+        """The relaxation's own routes as far as they go together, and then a cheaper solution if there is one.
+
+        The region is made of the routes through the first of the customers `nearby`.
+        """
+        problem, (pooled, pooled_costs) = self._problem, self.pool.gather()
+        inner, outer = _split(best, nearby, len(problem.nodes))
+        if len(inner.kinds) < 2:
+            return []
+        row_of = np.full(len(problem.nodes), -1, np.int32)
+        row_of[inner.stops] = np.arange(len(inner.stops))
+        is_inside = np.minimum.reduceat(row_of[pooled.stops], pooled.bounds[:-1]) >= 0
+        inside, count = np.flatnonzero(is_inside), len(inner.kinds)
+        routes = join(inner, select(pooled, inside))
+        own = np.array([evaluate_routes(problem, select(inner, np.array([index])))[0] for index in range(count)])
+        uses, limits = _shared_limits(problem, routes, route_limit)
+        limits -= _shared_limits(problem, outer, route_limit)[0].sum(axis=0)
+        choice = Choice(routes._replace(stops=row_of[routes.stops]), np.append(own, pooled_costs[inside]), uses, limits)
+
+        known, sizes = self._prices[inner.stops], np.diff(inner.bounds)
+        guess = np.repeat(own / sizes, sizes) if np.isnan(known).any() else known
+        if (relaxed := relax(choice, count, guess)) is None:
+            return []
+        self._prices[inner.stops] = relaxed.prices
+        promising = inside[np.argsort(relaxed.reduced[count:], kind="stable")[:_MOST_KEPT]]
+        self.pool.keep(np.append(np.flatnonzero(~is_inside), promising[::-1]))
+        choices = [
+            _rounded(routes, relaxed.shares),
+            cheapest_partition(choice, relaxed.bound, relaxed.reduced, own.sum()),
+        ]
+        return [join(outer, select(routes, chosen)) for chosen in choices if len(chosen)]
+
+
+def _split(routes: Routes, nearby: Stops, num_nodes: int) -> tuple[Routes, Routes]:
+    """The routes of the region, and the others."""
+    sizes, owners = np.diff(routes.bounds), np.zeros(num_nodes, np.int64)
+    owners[routes.stops] = np.repeat(np.arange(len(sizes)), sizes)
+    met = np.array(list(dict.fromkeys(owners[nearby].tolist())))
+    inner = met[: max(int((sizes[met].cumsum() <= _REGION).sum()), 1)]
+    return select(routes, inner), select(routes, np.delete(np.arange(len(sizes)), inner))
+
+
+def _shared_limits(problem: Problem, routes: Routes, route_limit: int | None) -> tuple[Matrix, NDArray[np.float64]]:
+    """Route x limit, and the limits: on all routes, on each type's, and on what each depot sends and receives."""
+    kinds, theirs = problem.kinds, problem.kinds[routes.kinds]
+    limited: list[tuple[object, float]] = [] if route_limit is None else [(np.ones(len(theirs)), route_limit)]
+    for vehicle_type, count in dict(zip(kinds.vehicle_type, kinds["count"], strict=True)).items():
+        if count < len(problem.nodes) - problem.num_depots:
+            limited.append((theirs.vehicle_type == vehicle_type, count))
+    for depot, most in dict(zip(kinds.depot, kinds.depot_capacity, strict=True)).items():
+        for amounts in (problem.nodes.delivery, problem.nodes.pickup) if most < math.inf else ():
+            loads = np.add.reduceat(amounts[routes.stops], routes.bounds[:-1])
+            limited.append(((theirs.depot == depot) * loads, most + TOLERANCE / 2))
+    uses = np.array([use for use, _ in limited], float).reshape(len(limited), len(theirs))
+    return np.ascontiguousarray(uses.T), np.array([most for _, most in limited], float)
+
+
+def _rounded(routes: Routes, shares: NDArray[np.float64]) -> NDArray[np.int64]:
+    """The routes with a share, the largest first, as far as they have no customer in common."""
+    chosen, served = [], set[int]()
+    for route in np.argsort(-shares, kind="stable")[: (shares > 1e-6).sum()]:
+        if served.isdisjoint(stops := routes.stops[routes.bounds[route] : routes.bounds[route + 1]].tolist()):
+            served.update(stops)
+            chosen.append(route)
+    return np.array(chosen, np.int64)
