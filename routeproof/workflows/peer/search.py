@@ -1,4 +1,4 @@
-"""PyVRP's iterated local search on an instance, with penalties that suit its scale."""
+"""PyVRP's iterated local search on an instance, with settings that suit its scale and the budget."""
 
 import math
 import warnings
@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 # high that it takes tens of thousands of iterations to come down.
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 1.5, 1e-3, 1e3
 _UPDATE_EVERY = 100
+_GROUP_PENALTY = 8.0  # in place of the first, where customers have several windows
+# Its late acceptance looks 300 iterations back, which suits runs of hours. Shorter ones then never settle.
+_HISTORY = (5, 300)
+_USUAL_RATE = 800  # iterations a second, to tell their number from a time limit
+_LARGE, _NEIGHBOURS_IF_LARGE = 200, 20  # customers
 _FLEET_SHARE = 0.4  # of the budget, for saving routes under vehicles-first
 _ROUTE_WEIGHT = 20  # Under vehicles-first a route costs this many arcs extra.
 _PATIENCE = 5000  # iterations without gain that end a search that has no limit
@@ -35,7 +40,7 @@ class PeerResult(NamedTuple):
 
 def require_pyvrp() -> None:
     if find_spec("pyvrp") is None:
-        raise InputError("PyVRP is not installed. Install it with: pip install 'routeproof[pyvrp]'")
+        raise InputError("PyVRP is not installed. Install it with: pip install pyvrp")
 
 
 def solve_with_pyvrp(
@@ -107,10 +112,11 @@ class _Search:
         import pyvrp
         from pyvrp import search
 
-        rates = self.translation.rates
+        rates, size = self.translation.rates, self.translation.instance.num_customers
         defaults = search.NeighbourhoodParams()
-        wait_weight = defaults.weight_wait_time * rates[-2]
-        neighbours = search.compute_neighbours(data, search.NeighbourhoodParams(weight_wait_time=wait_weight))
+        count = _NEIGHBOURS_IF_LARGE if size > _LARGE else defaults.num_neighbours
+        nearness = search.NeighbourhoodParams(defaults.weight_wait_time * rates[-2], count)
+        neighbours = search.compute_neighbours(data, nearness)
         local_search = search.LocalSearch(data, self.rng, neighbours, search.PerturbationManager())
         for operator in search.OPERATORS:
             if operator.supports(data):
@@ -120,7 +126,7 @@ class _Search:
             min_penalty=_LEAST_PENALTY * min(rates),
             max_penalty=_MOST_PENALTY * max(rates),
         )
-        *loads, time, distance = (_FIRST_PENALTY * rate for rate in rates)
+        *loads, time, distance = ((_GROUP_PENALTY if data.num_groups else _FIRST_PENALTY) * rate for rate in rates)
         penalties = pyvrp.PenaltyManager((loads, time, distance), limits)
         if start is None:
             start = local_search(pyvrp.Solution.make_random(data, self.rng), penalties.max_cost_evaluator(), True)
@@ -134,7 +140,9 @@ class _Search:
             def on_best(_, best: pyvrp.Solution) -> None:
                 self._offer(best)
 
-        settings = pyvrp.IteratedLocalSearchParams(callbacks=Watcher())
+        expected = self.iteration_limit if self.iteration_limit < math.inf else _USUAL_RATE * self.clock.limit
+        history = round(min(max(expected / size, _HISTORY[0]), _HISTORY[1]))
+        settings = pyvrp.IteratedLocalSearchParams(history_length=history, callbacks=Watcher())
         pyvrp.IteratedLocalSearch(data, penalties, local_search, start, settings).run(lambda _: stop(), False)
 
     def _try_with(self, data: "pyvrp.ProblemData") -> None:
