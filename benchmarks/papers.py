@@ -21,6 +21,8 @@ from statistics import mean
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from public_sets import verdict
+
 from routeproof import generate, read, solve
 from routeproof.heuristics.registry import ALGORITHMS, DEFAULT_ALGORITHM
 from routeproof.instances.cases import CASES, paper_of
@@ -52,10 +54,6 @@ def measure(pool, instance, algorithm, options):
 
 def chosen(names, options):
     return [name for name in names if not options.only or name in options.only]
-
-
-def verdict(holds):
-    return "met" if holds else "MISSED"
 
 
 def cases(pool, options):
