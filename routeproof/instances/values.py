@@ -136,4 +136,7 @@ def instance_of(value: Any, kind: type) -> Any:
 
 
 def _is_number(value: object) -> bool:
-    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if type(value) is float:
+        return True
+    is_duration = type(value).__name__ == "timedelta64"  # numpy counts it as a whole number, of any unit.
+    return isinstance(value, Real) and not isinstance(value, bool) and not is_duration

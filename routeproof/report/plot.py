@@ -129,7 +129,8 @@ def _messages(report: RuleReport | None, notes: Sequence[str], width: int) -> li
     """The first violation of each kind comes before the second of any."""
     kinds: dict[str, list[str]] = {}
     for each in report.violations if report else ():
-        kinds.setdefault(each.kind, []).append(each.message)
+        if not any(each.message in note for note in notes):
+            kinds.setdefault(each.kind, []).append(each.message)
     messages = [message for turn in zip_longest(*kinds.values()) for message in turn if message]
     if len(messages) > _MOST_MESSAGES + 1:
         messages[_MOST_MESSAGES:] = [f"And {len(messages) - _MOST_MESSAGES} more: `routeproof check` lists them all."]

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
+from routeproof.instances.altering import with_part_changed, with_places
 from routeproof.instances.instance import Instance
 from routeproof.instances.parts import WindowRule
 from routeproof.instances.times import show_time
@@ -78,14 +77,14 @@ def _is_infeasible(instance: Instance, clock: Clock) -> bool | None:
 def _limits(instance: Instance) -> Iterator[tuple[str, Lift]]:
     """Each limit by name, with the function that lifts it."""
     for index, depot in enumerate(instance.depots):
-        change, owner = partial(_changed, "depots", index), f'depot "{depot.id}"'
+        change, owner = partial(with_part_changed, "depots", index), f'depot "{depot.id}"'
         if depot.capacity < math.inf:
             yield f"the capacity of {depot.capacity:.10g} of {owner}", partial(change, capacity=math.inf)
         if depot.window[1] < math.inf:
             name = f"the closing of {owner} at {show_time(instance, depot.window[1])}"
             yield name, partial(change, window=(depot.window[0], math.inf))
     for index, vehicle in enumerate(instance.vehicle_types):
-        change, owner = partial(_changed, "vehicle_types", index), f'vehicle type "{vehicle.id}"'
+        change, owner = partial(with_part_changed, "vehicle_types", index), f'vehicle type "{vehicle.id}"'
         if vehicle.depots is not None:
             yield f"the depots allowed to {owner}", partial(change, depots=None)
         if vehicle.max_stops is not None:
@@ -101,19 +100,11 @@ def _limits(instance: Instance) -> Iterator[tuple[str, Lift]]:
         yield "the customers' windows", _without_windows
 
 
-def _changed(field: str, index: int, instance: Instance, /, **changes: object) -> Instance:
-    entries = list(getattr(instance, field))
-    entries[index] = replace(entries[index], **changes)
-    return replace(instance, **{field: tuple(entries)})  # type: ignore[arg-type]
-
-
 def _without_windows(instance: Instance) -> Instance:
     customers = tuple(replace(customer, windows=()) for customer in instance.customers)
     return replace(instance, customers=customers, windows=WindowRule())
 
 
 def _with_customers(instance: Instance, kept: list[int]) -> Instance:
-    nodes, travel = [*range(instance.num_depots), *(instance.num_depots + index for index in kept)], instance.travel
-    distance, time = (None if each is None else each[np.ix_(nodes, nodes)] for each in (travel.distance, travel.time))
-    customers = tuple(instance.customers[index] for index in kept)
-    return replace(instance, customers=customers, travel=replace(travel, distance=distance, time=time))
+    nodes = [*range(instance.num_depots), *(instance.num_depots + index for index in kept)]
+    return with_places(instance, nodes, customers=tuple(instance.customers[index] for index in kept))

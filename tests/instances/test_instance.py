@@ -2,6 +2,7 @@ import math
 import pickle
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from routeproof import (
@@ -29,6 +30,7 @@ POISSON = DemandRule("poisson", "detour")
     [
         (lambda: Customer("a", delivery=-1), 'customer "a": "delivery" must not be negative'),
         (lambda: Customer("a", math.nan, 0), "not NaN"),
+        (lambda: Customer("a", 0, 0, service=np.timedelta64(600, "ns")), "must be a number"),
         (lambda: Customer("a", service=True), "must be a number"),
         (lambda: Customer("a", 1), '"y" is missing'),
         (lambda: Customer("a", windows=[(5, 2)]), "is reversed"),

@@ -56,6 +56,13 @@ def test_names_stay_text_and_loose_arcs_are_drawn(tmp_path):
     assert dict(matplotlib.rcParams) == settings
 
 
+def test_a_violation_that_a_note_states_is_not_listed_again(tmp_path):
+    routes = solution([[each.id for each in line().customers[1:]]])
+    (message,) = (each.message for each in check(line(), routes).violations if "no route" in each.message)
+    draw_solution(line(), routes, tmp_path / "a.svg", notes=[f"Wrong. {message}"])
+    assert {message, f"Wrong. {message}"} & words(tmp_path / "a.svg") == {f"Wrong. {message}"}
+
+
 def test_without_coordinates_the_layout_keeps_the_distances():
     placed = generate(250)
     bare = replace(

@@ -16,3 +16,9 @@ def test_a_replay_whose_search_is_cut_short_gives_no_verdict(tmp_path, monkeypat
 
 def test_a_feature_that_is_not_tested_is_not_passed_in_silence():
     assert "vehicles-first is not tested" in verify_model("compact", like="cvrp,vehicles-first", trials=1).notes[0]
+
+
+def test_a_model_on_which_every_search_is_cut_short_does_not_pass(monkeypatch):
+    monkeypatch.setattr(examination, "solve_program", lambda *_, **__: MipResult("stopped"))
+    result = verify_model("spdtw", trials=3)
+    assert (result.correct, result.undecided) == (None, result.searches)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from routeproof.instances.altering import with_places
 from routeproof.instances.instance import Instance
 from routeproof.instances.parts import Customer
 from routeproof.instances.solution import Tour
@@ -304,12 +305,3 @@ def _moved(instance: Instance, nodes: list[int], target: int) -> Instance:
     instance = _customers(instance, lambda index, _: {"x": spot.x, "y": spot.y} if first + index in nodes else {})
     places = [target if node in nodes else node for node in range(len(instance.nodes))]
     return with_places(instance, places)
-
-
-def with_places(instance: Instance, places: list[int], **changes: Any) -> Instance:
-    """The instance with `changes`, whose matrices, if it has any, are taken from these rows and columns."""
-    distance, time = (
-        None if matrix is None else matrix[np.ix_(places, places)]
-        for matrix in (instance.travel.distance, instance.travel.time)
-    )
-    return replace(instance, travel=replace(instance.travel, distance=distance, time=time), **changes)

@@ -146,7 +146,7 @@ class Examination:
         for _ in range(_MOST_REPEATS):
             result = solve_program(program.with_cuts(cuts), self.clock, options=options)
             if result.values is None:
-                self.tally.undecided += result.status == "failed"
+                self.tally.undecided += result.status in ("failed", "stopped") and not self.clock.should_stop
                 return result.status, None
             columns = built.used_columns(result.values)
             cuts.append(built.excluding_columns(columns))

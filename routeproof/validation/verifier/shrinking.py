@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from routeproof.instances.altering import with_part_changed, with_places
 from routeproof.instances.instance import Instance
 from routeproof.instances.parts import Customer, Depot, VehicleType
 from routeproof.instances.travel import Travel
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
-from routeproof.validation.verifier.edges import with_places
 from routeproof.validation.verifier.examination import Finding
 
 Step = Callable[[Instance], Instance]
@@ -56,7 +56,7 @@ def _steps(instance: Instance) -> Iterator[Step]:
     for parts, simpler in simplifiers.items():
         for index, part in enumerate(getattr(instance, parts)):
             for changes in simpler(part, instance):
-                yield _changing(parts, index, changes)
+                yield partial(with_part_changed, parts, index, **changes)
     if instance.travel.metric == "euclidean":
         yield partial(_on_a_grid, unit=10)
 
@@ -93,15 +93,6 @@ def _rounder(value: float, plain: float) -> list[float]:
         return []
     units = [unit for unit in (100, 10, 1) if value % unit]
     return [plain, *(way(value / unit) * unit for unit in units for way in (math.floor, math.ceil))]
-
-
-def _changing(parts: str, index: int, changes: dict[str, Any]) -> Step:
-    def step(instance: Instance) -> Instance:
-        old = getattr(instance, parts)
-        new: Any = (*old[:index], replace(old[index], **changes), *old[index + 1 :])
-        return replace(instance, **{parts: new})
-
-    return step
 
 
 def _without_type(instance: Instance, index: int) -> Instance:
