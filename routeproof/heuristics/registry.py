@@ -28,7 +28,7 @@ class Algorithm(NamedTuple):
 
 DEFAULT_ALGORITHM = "ruin-recreate"
 ALGORITHMS = {
-    "ruin-recreate": Entry("ruin_recreate.search", "string removal and greedy reinsertion under annealing"),
+    "ruin-recreate": Entry("ruin_recreate.search", "string removal and reinsertion, a population, set partitioning"),
     "cooperative-tabu": Entry("papers.cooperative_tabu", "tabu searches on (customer, window) pairs feed one", "mtw"),
     "structure-tabu": Entry("papers.structure_tabu", "a tabu search for each way to size the routes", "svrp"),
     "hyper-ga": Entry("papers.hyper_ga", "a genetic algorithm on sequences of construction rules", "stw"),
