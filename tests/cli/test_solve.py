@@ -65,7 +65,7 @@ def test_a_result_that_cannot_be_saved_is_still_printed(run, tmp_path, monkeypat
 def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
     # The command's own progress hook tells this test that the search is under way.
     program = (
-        "import sys, signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "import sys\n"
         "from routeproof.support.clock import Clock\n"
         "Clock.report = lambda *_: print('searching', file=sys.stderr, flush=True)\n"
         "from routeproof.cli.main import main; main()"

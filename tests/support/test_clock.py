@@ -2,17 +2,8 @@ import ctypes
 import signal
 import time
 
-import pytest
-
 from routeproof.support.clock import Clock
 from routeproof.support.compilation import compile_timer
-
-
-@pytest.fixture(autouse=True)
-def default_handler():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 def test_the_first_ctrl_c_asks_to_stop_and_the_second_leaves_the_block():

@@ -49,12 +49,8 @@ def test_ctrl_c_returns_the_best_so_far(workers):
     def press_ctrl_c(*_):
         os.kill(os.getpid(), signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = solve("mdspd-16", time_limit=3600, workers=workers, progress=press_ctrl_c)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    result = solve("mdspd-16", time_limit=3600, workers=workers, progress=press_ctrl_c)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (result.feasible, result.stop_reason) == (True, "interrupted")
 
 
