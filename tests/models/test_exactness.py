@@ -187,8 +187,16 @@ def test_a_bound_above_a_known_solution_is_not_believed(monkeypatch, claim):
 
 
 def test_the_clock_ends_the_building_of_a_large_model():
-    result = solved(generate(60, "stw"), "repaired", clock=Clock(0.1))
+    instance = generate(60, "stw")
+    repaired = resolve("repaired", instance)
+
+    def build_for_ever(*arguments):
+        while True:
+            repaired.builder(*arguments)
+
+    result = solved(instance, replace(repaired, builder=build_for_ever), clock=Clock(0.1))
     assert (result.status, result.tours) == ("stopped", None)
+    assert "while the model was being built" in result.notes[-1]
 
 
 @pytest.mark.parametrize("case", OPTIMA)

@@ -44,7 +44,7 @@ def prove(instance, tactics=None, start=None, clock=None):
 
     prover = Prover(instance, incumbent, tactics=tactics, on_progress=note_bounds)
     note_bounds()
-    prover.run(clock or Clock(120))
+    prover.run(clock or Clock())
     note_bounds()
     return incumbent, prover.proof, bounds
 

@@ -54,6 +54,10 @@ def test_a_run_is_repeatable():
     assert first.findings == second.findings != ()
 
 
-def test_a_run_that_is_cut_short_gives_no_verdict():
-    result = verify_model("mdspd", time_limit=0.05)
-    assert (result.correct, result.stop_reason) == (None, "time-limit")
+def test_a_run_that_is_cut_short_gives_no_verdict(monkeypatch):
+    def use_up_the_time(_, status):
+        if status.startswith("trial 2 of"):
+            monkeypatch.setattr(Clock, "elapsed", 3600.0)
+
+    result = verify_model("mdspd", time_limit=3600, progress=use_up_the_time)
+    assert (result.correct, result.stop_reason, result.trials) == (None, "time-limit", 1)

@@ -4,10 +4,12 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from routeproof import Travel, gap_study, generate, solve
+from routeproof.workflows.study import runner
 from tests.reference import OPTIMA
 from tests.studies import BEST, is_running, line, start, wait_until
 
@@ -38,10 +40,14 @@ def killed_once(instance):
 def hangs(instance):
     helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
     with open("helper", "w") as file: file.write(str(helper.pid))
+    with open("hung", "w") as file: file.write(str(os.getpid()))
     time.sleep(300)
 def improves(instance):
     yield [["1"], ["2"], ["3"]]
     yield [["1", "2", "3"]]
+    yield BEST
+    now = time.perf_counter
+    time.perf_counter = lambda: now() + 120  # The time limit has passed.
     while True:
         yield BEST
 def told(instance, seed, time_limit, colour):
@@ -99,7 +105,7 @@ def test_whatever_a_function_does_is_recorded_and_the_study_goes_on(functions):
         "nothing": ("no-solution", "no solution"),
         "raises": ("crash", "ZeroDivisionError: division by zero (mine.py, line 13)"),
         "asks": ("crash", "EOFError"),
-        "told:colour=red": ("crash", "(0, 0.2, 'red')"),
+        "told:colour=red": ("crash", "(0, 120.0, 'red')"),
         "cheats": ("infeasible", "vehicle of 2"),
         "exits": ("crash", "exit status 3. Its last output: giving up"),
         "segfaults": ("crash", "Segmentation fault"),
@@ -108,7 +114,7 @@ def test_whatever_a_function_does_is_recorded_and_the_study_goes_on(functions):
         "improves": ("feasible", ""),
         "good": ("feasible", ""),
     }
-    result = quick([line()], [f"mine.py:{name}" for name in expected], time_limit=0.2)
+    result = quick([line()], [f"mine.py:{name}" for name in expected], time_limit=120)
     runs = {run.algorithm.removeprefix("mine.py:"): run for run in result.runs}
     for name, (status, words) in expected.items():
         assert (name, runs[name].status) == (name, status)
@@ -119,10 +125,19 @@ def test_whatever_a_function_does_is_recorded_and_the_study_goes_on(functions):
     assert sum(each.wrong_claims for each in result.summary) == 1
 
 
-def test_a_hang_is_ended_with_all_that_it_started(functions):
+def test_a_hang_is_ended_with_all_that_it_started(functions, monkeypatch):
+    hung, now = Path("hung"), 0
+
+    def monotonic():
+        """Time passes only while the entrant hangs, a second with each look."""
+        nonlocal now
+        now += bool(hung.exists() and (pid := hung.read_text()) and is_running(pid))
+        return now
+
+    monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=monotonic))
     result = quick([line()], "mine.py:hangs,mine.py:good", time_limit=0.1, timeout=1.5)
     assert [run.status for run in result.runs] == ["timeout", "feasible"]
-    wait_until(lambda: not is_running(int(Path("helper").read_text())), 10)
+    wait_until(lambda: not is_running(int(Path("helper").read_text())))
 
 
 def test_two_entrants_keep_their_own_modules_of_one_name():

@@ -87,7 +87,7 @@ def test_after_kill_the_same_command_repeats_no_finished_run(run, held_study):
     assert (second.status, "another study is using this folder" in second.err) == (2, True)
     held_study.kill()
     held_study.wait()
-    wait_until(lambda: not is_running(calls()[0][1]), 10)
+    wait_until(lambda: not is_running(calls()[0][1]))
     Path("hold").unlink()
     resumed = run(*COMMAND, "--seeds", 7).json
     assert resumed["reused"] == 4
