@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import routeproof
+from routeproof.support.clock import Clock
 from tests.reference import OPTIMA
 
 STORED = Path(__file__).parents[1] / "stored" / "audit-1.json"
@@ -79,6 +80,7 @@ def test_no_time_at_all_still_judges_every_claim(run, tmp_path):
 )
 def test_bad_input_is_refused_before_the_work(arguments, message, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Clock, "report", lambda *_: pytest.fail("The work has begun."))
     Path("rcdp1001.txt").write_text("no instance\n")
     outcome = run("audit", *arguments)
     assert outcome.status == 2

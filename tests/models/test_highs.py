@@ -1,6 +1,6 @@
 import math
 import random
-import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pyomo.environ as pyo
 import pytest
@@ -74,16 +74,16 @@ def test_a_start_is_the_first_incumbent():
 
 
 def test_threads_do_not_share_a_process():
-    found = []
-    threads = [
-        threading.Thread(target=lambda m=model: found.append(solve_model(m, Clock()).objective))
-        for model in (knapsack(), knapsack())
-    ]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert found == [90, 90]
+    def solve_another_meanwhile(_, status):
+        if "best" in status and not found:
+            with ThreadPoolExecutor(1) as thread:
+                found.append(thread.submit(solve_model, knapsack(), clock.part()).result())
+            clock.interrupt()
+
+    clock, found = Clock(60, solve_another_meanwhile), []
+    first = solve_model(market_split(), clock)
+    assert [(each.status, len(each.values)) for each in (first, *found)] == [("stopped", 60 + 7), ("optimal", 3)]
+    assert found[0].objective == 90
 
 
 def test_a_nonlinear_row_is_named():

@@ -56,7 +56,7 @@ def test_refusals_need_little_memory(tmp_path, case):
         tracemalloc.stop()
 
 
-def test_a_file_beyond_the_limit_is_not_read(tmp_path, monkeypatch):
+def test_a_file_beyond_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 100)
     assert "larger than" in refusal(tmp_path, samples.SOLOMON)
 

@@ -23,13 +23,18 @@ def singles(instance):
     return [Tour(0, 0, (node,)) for node in instance.customer_nodes.values()]
 
 
-@pytest.mark.parametrize("seed", range(len(FEATURES) + 45))
+def solvable(seeds):
+    """Without the seeds whose small instance has no solution."""
+    return [seed for seed in seeds if seed not in (33, 44)]
+
+
+@pytest.mark.parametrize("seed", solvable(range(len(FEATURES) + 45)))
 def test_the_quick_bound_is_a_bound(seed):
     instance = small_instance(seed)
-    if (best := brute_force(instance)) is not None:
-        assert count_goal(instance).fewest_routes <= best.num_routes
-        for routes in range(1, best.num_routes + 1):
-            assert quick_bound(instance, routes) <= best.objective
+    best = brute_force(instance)
+    assert count_goal(instance).fewest_routes <= best.num_routes
+    for routes in range(1, best.num_routes + 1):
+        assert quick_bound(instance, routes) <= best.objective
 
 
 def test_the_quick_bound_counts_full_trips():
@@ -121,12 +126,11 @@ def test_bounds_are_rounded_up_only_on_a_grid(features, change, grid):
     assert goal.settled(100 + 1e-9, 200) == pytest.approx(100)
 
 
-@pytest.mark.parametrize("seed", range(40, 60))
+@pytest.mark.parametrize("seed", solvable(range(40, 60)))
 def test_a_start_that_is_nearly_optimal_is_still_improved(seed):
     # With a small gap nearly every arc is ruled out, so one wrong elimination would lose the optimum.
     instance = small_instance(seed)
-    if (best := brute_force(instance)) is None:
-        return
+    best = brute_force(instance)
     tours = to_tours(instance, best.solution)
     for index, tour in enumerate(tours):
         start = [*tours[:index], tour._replace(stops=tour.stops[1:] + tour.stops[:1]), *tours[index + 1 :]]
@@ -140,9 +144,10 @@ def test_starts_from_arc_flows_and_early_bounds_lose_nothing(seed, monkeypatch):
     monkeypatch.setattr(early_bound.EarlyBound, "is_due", property(lambda self: self._values is None))
     monkeypatch.setattr(early_bound, "_MOST_ROUNDS", 3)
     instance = small_instance(seed)
-    if (best := brute_force(instance)) is None:
-        return
     incumbent, proof, bounds = prove(instance, replace(SEARCH, enumerates=seed % 2 == 0))
+    if (best := brute_force(instance)) is None:
+        assert (incumbent.tours, proof.min_routes) == ([], None)
+        return
     assert proof.lower_bound == incumbent.cost == pytest.approx(best.objective, abs=2e-6)
     assert max(bound for _, bound in bounds) <= best.objective + 2e-6
     assert replayed(instance, incumbent, proof) >= proof.root_bound - 2e-6
