@@ -1,4 +1,4 @@
-"""What the tests compare against: the papers' optima, brute force, and the public benchmark files."""
+"""What the tests compare against: the papers' optima, brute force, the stored samples and the public files."""
 
 from collections import Counter
 from functools import cache
@@ -11,7 +11,9 @@ from routeproof.instances.generator import FEATURES, generate, random_features
 from routeproof.instances.solution import Tour, to_solution
 from routeproof.validation.rules import check_route, check_rules
 
-BENCHMARKS = Path(__file__).parents[2] / "shared" / "benchmarks"
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+BENCHMARKS = ROOT.parent / "shared" / "benchmarks"
 needs_benchmarks = pytest.mark.skipif(not BENCHMARKS.is_dir(), reason="the public benchmark files are absent")
 
 # From exhaustive dynamic programming outside this project; stw-r101-25 from a MIP.
@@ -29,10 +31,10 @@ OPTIMA = {
 }
 
 
-def small_instance(seed):
-    """Seeds from 0 give each feature alone, later ones mixtures; 3 to 7 customers, some infeasible."""
+def small_instance(seed, customers=None):
+    """Seeds from 0 give each feature alone, later ones mixtures; by default 3 to 7 customers, some infeasible."""
     features = [list(FEATURES)[seed]] if seed < len(FEATURES) else random_features(seed)
-    return generate(7 if seed % 16 == 15 else 3 + seed % 4, features, seed=seed)
+    return generate(customers or (7 if seed % 16 == 15 else 3 + seed % 4), features, seed=seed)
 
 
 @cache

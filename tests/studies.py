@@ -1,10 +1,5 @@
 """What the tests of gap studies share: a tiny instance with known costs, and studies made of given runs."""
 
-import subprocess
-import sys
-import time
-from pathlib import Path
-
 from routeproof import Customer, Depot, Instance, Route, Solution, VehicleType
 from routeproof.heuristics.convergence import Improvement
 from routeproof.workflows.study.analysis import analyse
@@ -13,15 +8,8 @@ from routeproof.workflows.study.runner import judge
 from routeproof.workflows.study.settings import plan_study
 from routeproof.workflows.study.store import Store
 
-ROOT = Path(__file__).parents[1]
-
-# On `line`, these cost 2 + 6, 4 + 6, 6 + 4 and 2 + 4 + 6. All three in one route would overload it.
-BEST, MIDDLING, CROSSED, WORST = (
-    [["1"], ["2", "3"]],
-    [["1", "2"], ["3"]],
-    [["1", "3"], ["2"]],
-    [["1"], ["2"], ["3"]],
-)
+# On `line`, these cost 2 + 6, 4 + 6 and 2 + 4 + 6. All three in one route would overload it.
+BEST, MIDDLING, WORST = [["1"], ["2", "3"]], [["1", "2"], ["3"]], [["1"], ["2"], ["3"]]
 
 
 def line(name="line", unit=1, **changes):
@@ -56,26 +44,3 @@ def study_of(instances, answers, proofs=(), trail=(), **settings):
     result = analyse(study, store, 0)
     store.close()
     return result
-
-
-def start(*arguments, **options):
-    """A Python process that finds this copy of the package."""
-    program = (
-        f"import sys, runpy; sys.path.insert(0, {str(ROOT)!r}); runpy.run_module(sys.argv.pop(1), run_name='__main__')"
-    )
-    return subprocess.Popen([sys.executable, "-c", program, *map(str, arguments)], text=True, **options)
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-    return found
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False

@@ -13,15 +13,14 @@ import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import click
 import pytest
 
 from routeproof import check
 from routeproof.cli.main import cli
+from tests.reference import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in (ROOT / "docs").rglob("*.md"))]
 GUIDES = [page for page in PAGES if page.startswith("docs/guides/")]
 

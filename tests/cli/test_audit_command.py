@@ -1,18 +1,16 @@
 import json
-import signal
 from pathlib import Path
 
 import pytest
 
 import routeproof
 from routeproof.support.clock import Clock
-from tests.reference import OPTIMA
-
-STORED = Path(__file__).parents[1] / "stored" / "audit-1.json"
+from tests.reference import OPTIMA, STORED
+from tests.stopping import interrupt_at
 
 
 def test_json_keeps_the_keys_and_verdicts_of_the_stored_sample(run):
-    stored = json.loads(STORED.read_text())
+    stored = json.loads((STORED / "audit-1.json").read_text())
     outcome = run("audit", "mtw", "--only", "routes", "--only", "length", "--json")
     assert outcome.status == 0
     assert outcome.json["format"] == stored["format"]
@@ -46,13 +44,7 @@ def test_without_the_files_their_claims_are_undecided(run, tmp_path, monkeypatch
 
 
 def test_ctrl_c_keeps_what_is_done(tmp_path):
-    def progress(_, status):
-        if status.startswith("proving mdspd-16-pickup") and not pressed:
-            pressed.append(status)
-            signal.raise_signal(signal.SIGINT)
-
-    pressed = []
-    result = routeproof.audit("mdspd", out=tmp_path, progress=progress)
+    result = routeproof.audit("mdspd", out=tmp_path, progress=interrupt_at("proving mdspd-16-pickup"))
     verdicts = {claim.id: claim.verdict for claim in result.claims}
     assert result.stop_reason == "interrupted"
     assert verdicts["mdspd/value/delivery/hybrid"] == "suboptimal"

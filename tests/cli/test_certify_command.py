@@ -1,12 +1,10 @@
 import json
 
-import highspy
 import pytest
 
 from routeproof.instances.writing import write_instance
-from routeproof.report.certify import shown_bound
+from tests.awkward import packing
 from tests.reference import OPTIMA
-from tests.workflows.test_certify import packing
 
 
 def test_json_has_the_promised_keys(run):
@@ -63,33 +61,3 @@ def test_a_printed_model_is_never_called_optimal(run):
 def test_bad_input_is_one_message(run, options):
     outcome = run("certify", "mtw-12", *options)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
-
-
-def test_a_printed_bound_is_still_a_bound():
-    assert (shown_bound(1.23459), shown_bound(617.1)) == ("1.2345", "617.1000")
-
-
-def test_the_routes_model_can_be_written_for_any_solver(run, tmp_path):
-    assert run("convert", "mtw-12", "--formulation", "routes", "-o", tmp_path / "routes.lp").status == 0
-    highs = highspy.Highs()
-    highs.readModel(str(tmp_path / "routes.lp"))
-    highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(OPTIMA["mtw-12"], abs=1e-4)
-    too_many = run("convert", "stw-r101-25", "--formulation", "routes", "-o", tmp_path / "large.lp")
-    assert (too_many.status, "too many routes" in too_many.err) == (2, True)
-
-
-def test_a_solution_can_be_held_against_the_routes_model(run, tmp_path):
-    def rows(*routes, vehicles):
-        write_instance(packing(), tmp_path / "packing.json")
-        (tmp_path / "s.json").write_text(json.dumps({"routes": [{"customers": list(each)} for each in routes]}))
-        files = (tmp_path / "packing.json", tmp_path / "s.json")
-        return run("check", *files, "--formulation", "routes", "--vehicles", vehicles, "--json").json["rows"]
-
-    def broken(*routes, vehicles):
-        return [(row["name"], *row["indices"]) for row in rows(*routes, vehicles=vehicles)["broken"]]
-
-    assert rows("ab", "cd", "ef", vehicles=3)["cost_matches"] is True
-    assert broken("ab", "cd", "ef", vehicles=2) == [("fleet_rows", "van")]
-    # b and d weigh 12 together, so their route is no variable and nothing visits them.
-    assert broken("ac", "bd", "ef", vehicles=3) == [("drive", "2"), ("visit_rows", "b"), ("visit_rows", "d")]

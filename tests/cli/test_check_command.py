@@ -3,9 +3,10 @@ import json
 
 import pytest
 
-from routeproof import Route, Solution, check, generate, read
+from routeproof import generate
 from routeproof.instances.writing import write_instance
-from tests.reference import BENCHMARKS, OPTIMA, needs_benchmarks
+from tests.awkward import packing
+from tests.reference import OPTIMA
 
 # The optimum of stw-r101-25, from a MIP outside this project.
 STW_OPTIMUM = ["5 14 16 17 6 13", "12 3 9 20 1", "18 8 7 19 11 10", "21 2 15 22 23 4 25 24"]
@@ -86,15 +87,31 @@ def test_a_large_solution_is_checked_on_its_own_arcs_and_says_so(run, saved, tmp
     assert outcome.status == 0
 
 
-def test_the_function_takes_objects():
-    result = check(read("svrp-10"), Solution((Route(tuple("12345")), Route(("6", "7", "8", "9", "10")))))
-    assert (result.passed, result.rows.objective) == (True, pytest.approx(result.objective))
+def test_a_solution_can_be_held_against_the_routes_model(run, tmp_path):
+    def rows(*routes, vehicles):
+        write_instance(packing(), tmp_path / "packing.json")
+        (tmp_path / "s.json").write_text(json.dumps({"routes": [{"customers": list(each)} for each in routes]}))
+        files = (tmp_path / "packing.json", tmp_path / "s.json")
+        return run("check", *files, "--formulation", "routes", "--vehicles", vehicles, "--json").json["rows"]
+
+    def broken(*routes, vehicles):
+        return [(row["name"], *row["indices"]) for row in rows(*routes, vehicles=vehicles)["broken"]]
+
+    assert rows("ab", "cd", "ef", vehicles=3)["cost_matches"] is True
+    assert broken("ab", "cd", "ef", vehicles=2) == [("fleet_rows", "van")]
+    # b and d weigh 12 together, so their route is no variable and nothing visits them.
+    assert broken("ac", "bd", "ef", vehicles=3) == [("drive", "2"), ("visit_rows", "b"), ("visit_rows", "d")]
 
 
-@needs_benchmarks
-@pytest.mark.parametrize(("name", "kind"), [("B-n50-k8", "duplicate"), ("B-n57-k7", "objective")])
-def test_faulty_published_solutions_are_caught(name, kind):
-    (instance,), (solution,) = ((BENCHMARKS / "cvrplib").rglob(f"{name}.{suffix}") for suffix in ("vrp", "sol"))
-    result = check(instance, solution)
-    assert kind in {violation.kind for violation in result.violations}
-    assert result.rows.hold == (kind == "objective")
+def test_a_simulation_sets_its_mean_beside_the_formula(run, tmp_path):
+    path = tmp_path / "routes.json"
+    path.write_text('{"routes": [{"customers": ["1", "2", "3", "4", "5"]}, {"customers": []}]}')
+    arguments = ("check", "svrp-10", path, "--customers", 5, "--simulate", 20_000)
+    document, text = run(*arguments, "--json").json, run(*arguments)
+    simulation = document["simulation"]
+    assert simulation["formula"] == document["objective"]
+    assert simulation["low"] < document["objective"] < simulation["high"]
+    assert (simulation["samples"], simulation["agrees"], len(simulation["routes"])) == (20_000, True, 1)
+    assert text.status == 0
+    assert f"{simulation['mean']:.4f}" in text.out
+    assert "first refill only" in text.out

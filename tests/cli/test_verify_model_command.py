@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-STORED = Path(__file__).parents[1] / "stored" / "finding-1.json"
+from tests.reference import ROOT, STORED
 
 
 @pytest.fixture(autouse=True)
@@ -41,9 +41,9 @@ def test_json_has_the_promised_keys_and_its_files_work_in_check(run):
 
 
 def test_a_stored_finding_still_replays(run):
-    outcome = run("verify-model", "stw", "--formulation", "printed", "--replay", STORED, "--json")
+    outcome = run("verify-model", "stw", "--formulation", "printed", "--replay", STORED / "finding-1.json", "--json")
     assert [finding["kind"] for finding in outcome.json["findings"]] == ["wrong-cost"]
-    assert run("verify-model", "stw", "--replay", STORED).status == 0
+    assert run("verify-model", "stw", "--replay", STORED / "finding-1.json").status == 0
 
 
 def test_findings_are_shown_even_if_they_cannot_be_saved(run, tmp_path):
@@ -64,7 +64,7 @@ def test_findings_are_shown_even_if_they_cannot_be_saved(run, tmp_path):
         (["stw", "--like", "spdtw"], "cannot express"),
         (["compact", "--like", "nonsense"], "The problems are cvrp"),
         (["compact", "--like", "svrp,pickups"], "cannot be combined"),
-        ([Path(__file__).parents[2] / "examples" / "my_model.py"], "say with --like"),
+        ([ROOT / "examples" / "my_model.py"], "say with --like"),
         (["stw", "--replay", "absent.json"], "absent.json"),
         (["stw", "--replay", __file__], "no finding"),
     ],

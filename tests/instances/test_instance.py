@@ -17,7 +17,6 @@ from routeproof import (
     generate,
     read,
 )
-from routeproof.instances.generator import FEATURES, random_features
 from routeproof.instances.native import fingerprint
 from routeproof.validation.legs import leg_distance
 
@@ -86,16 +85,3 @@ def test_instances_survive_pickling():
 def test_the_fingerprint_is_of_the_problem_and_never_changes():
     assert fingerprint(replace(BASE, name="other")) == fingerprint(BASE) != fingerprint(read(BASE, vehicles=1))
     assert fingerprint(read("mtw-12")) == "8cfa7d587c78eddd05ff7660c42a0e6517d83d15cf8b3a2a7783e75119fa2bfb"
-
-
-@pytest.mark.parametrize("feature", FEATURES)
-def test_the_generator_is_seeded_and_each_feature_changes_the_instance(feature):
-    def drawn(features, seed):
-        return fingerprint(generate(6, features, seed=seed))
-
-    assert drawn([feature], 1) == drawn([feature], 1)
-    assert len({drawn([feature], 1), drawn([feature], 2), drawn([], 1)}) == 3
-
-
-def test_mixtures_cover_every_feature():
-    assert {feature for seed in range(100) for feature in random_features(seed)} == set(FEATURES)

@@ -1,13 +1,10 @@
 """Files in the first version of the native formats must open for ever."""
 
-from pathlib import Path
-
 from routeproof import read, read_solution
 from routeproof.instances.native import fingerprint
 from routeproof.validation.rules import check_rules
+from tests.reference import STORED
 from tests.samples import edited, refusal
-
-STORED = Path(__file__).parents[1] / "stored"
 
 
 def test_stored_files_still_open():

@@ -15,6 +15,7 @@ from routeproof.models.solving import solve_arc_model
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
 from routeproof.validation.rules import check_rules
+from tests.awkward import shifted
 from tests.reference import OPTIMA, brute_force, small_instance
 
 EXTRAS = {
@@ -95,16 +96,7 @@ def test_a_customer_can_be_in_reach_only_through_another(formulation):
 @pytest.mark.parametrize("rule", ["hard", "arrival", "broken-line"])
 @pytest.mark.parametrize("shift", [-500, 1.7e9])
 def test_times_may_be_negative_or_huge(rule, shift):
-    instance = generate(4, ["windows" if rule == "hard" else rule], seed=2)
-
-    def moved(window):
-        return (window[0] + shift, window[1] + shift)
-
-    instance = replace(
-        instance,
-        depots=tuple(replace(depot, window=moved(depot.window)) for depot in instance.depots),
-        customers=tuple(replace(each, windows=tuple(map(moved, each.windows))) for each in instance.customers),
-    )
+    instance = shifted(generate(4, ["windows" if rule == "hard" else rule], seed=2), shift)
     for formulation in ("compact", "repaired"):
         assert_finds_the_optimum(instance, formulation)
 

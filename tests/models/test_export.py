@@ -1,18 +1,9 @@
-import highspy
 import pytest
 
 from routeproof import InputError, generate
 from routeproof.models.export import write_model
+from tests.model_files import optimum_of
 from tests.reference import brute_force
-
-
-def optimum_of(path):
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.readModel(str(path))
-    highs.run()
-    return highs.getInfo().objective_function_value if highs.getModelStatus().name == "kOptimal" else None
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

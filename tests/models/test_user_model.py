@@ -1,7 +1,5 @@
 """A user's own model in verify-model, check and the solver."""
 
-from pathlib import Path
-
 import pyomo.environ as pyo
 import pytest
 
@@ -9,9 +7,9 @@ from routeproof import InputError, Route, Solution, assert_model_correct, check,
 from routeproof.models.formulations import resolve
 from routeproof.models.solving import solve_arc_model
 from routeproof.support.clock import Clock
-from tests.reference import brute_force
+from tests.reference import ROOT, brute_force
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "my_model.py"
+EXAMPLE = ROOT / "examples" / "my_model.py"
 
 
 def cvrp(instance, *, key=lambda i, j, k: (i, j, k), big_m=None, has_flow=True, is_ordered=False, scale=1):

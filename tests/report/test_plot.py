@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from routeproof import Customer, Depot, Instance, Solution, Travel, VehicleType, check, generate, plot, solve
-from routeproof.instances.native import dumps, solution_document
 from routeproof.report.plot import draw_solution
 from routeproof.report.route_map import positions
 from tests.studies import BEST, line, solution
@@ -94,14 +93,3 @@ def test_degenerate_solutions_are_drawn():
     )
     assert "&lt;a&gt;" in check(spot, solution([[], ["<a>", "<a>"]]))._repr_html_()
     assert len(plot(spot, Solution(())).axes) == 1
-
-
-def test_the_command(run, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "routes.json").write_text(dumps(solution_document(solution([["1", "2"]]))))
-    outcome = run("plot", "mtw-12", "routes.json", "--json")
-    assert (outcome.status, outcome.json["feasible"], outcome.json["file"]) == (0, False, "routes.png")
-    assert (tmp_path / "routes.png").read_bytes().startswith(b"\x89PNG")
-    for path, cause in (("a.jpg", "picture format"), ("absent/a.png", "does not exist")):
-        outcome = run("plot", "mtw-12", "-o", path)
-        assert (outcome.status, cause in outcome.err) == (2, True)

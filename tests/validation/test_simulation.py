@@ -105,17 +105,3 @@ def test_a_bad_number_of_days_is_refused(days):
 def test_fixed_demand_is_refused():
     with pytest.raises(InputError, match="nothing to simulate"):
         routeproof.check(replace(line("detour"), demand=DemandRule()), ROUTE, simulate=100)
-
-
-def test_the_command_sets_the_mean_beside_the_formula(run, tmp_path):
-    path = tmp_path / "routes.json"
-    path.write_text('{"routes": [{"customers": ["1", "2", "3", "4", "5"]}, {"customers": []}]}')
-    arguments = ("check", "svrp-10", path, "--customers", 5, "--simulate", 20_000)
-    document, text = run(*arguments, "--json").json, run(*arguments)
-    simulation = document["simulation"]
-    assert simulation["formula"] == document["objective"]
-    assert simulation["low"] < document["objective"] < simulation["high"]
-    assert (simulation["samples"], simulation["agrees"], len(simulation["routes"])) == (20_000, True, 1)
-    assert text.status == 0
-    assert f"{simulation['mean']:.4f}" in text.out
-    assert "first refill only" in text.out

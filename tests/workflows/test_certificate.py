@@ -2,7 +2,6 @@ import copy
 import json
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import highspy
 import pytest
@@ -12,10 +11,8 @@ from routeproof.instances.native import dumps
 from routeproof.support.clock import Clock
 from routeproof.workflows.certificate import certificate_document, digest
 from routeproof.workflows.certificate_check import check_certificate
-from tests.reference import OPTIMA, small_instance
-from tests.workflows.test_certify import packing
-
-STORED = Path(__file__).parents[1] / "stored" / "certificate-1.json"
+from tests.awkward import packing
+from tests.reference import OPTIMA, STORED, small_instance
 
 
 def written(result):
@@ -157,7 +154,7 @@ def test_huge_duals_that_cancel_prove_nothing(document):
 
 
 def test_the_stored_certificate_still_holds():
-    result = check("mdspd-16", STORED)
+    result = check("mdspd-16", STORED / "certificate-1.json")
     assert (result.passed, result.certificate.status) == (True, "optimal")
     assert result.certificate.derived_bound == pytest.approx(411.4378, abs=1e-4)
 

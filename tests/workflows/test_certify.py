@@ -1,39 +1,17 @@
-import os
-import signal
 from dataclasses import replace
 
 import pytest
 
-from routeproof import Customer, Depot, InputError, Instance, Route, Solution, VehicleType, certify, generate, read
+from routeproof import InputError, Route, Solution, VehicleType, certify, generate, read
 from routeproof.instances.generator import PROBLEMS
 from routeproof.models import solving
 from routeproof.models.routes import complete, problem
 from routeproof.models.routes.partitioning import Choice
 from routeproof.support.errors import DisagreementError
 from routeproof.validation.rules import check_rules
+from tests.awkward import packing
 from tests.reference import OPTIMA, brute_force, small_instance
-
-
-def packing():
-    """Three loads of 6 for two vehicles of 10, among small ones: the total of 20 fits, but the loads do not."""
-    loads = {"a": 0.5, "b": 6, "c": 0.5, "d": 6, "e": 1, "f": 6}
-    return Instance(
-        depots=(Depot("D", 0, 0, window=(0, 1000)),),
-        vehicle_types=(VehicleType("van", 10, count=2, max_stops=5),),
-        customers=tuple(Customer(name, x, 1, delivery=load) for x, (name, load) in enumerate(loads.items())),
-    )
-
-
-def interrupt_at(word):
-    """A progress function that presses Ctrl-C once."""
-    seen = []
-
-    def progress(_, status):
-        if word in status and not seen:
-            seen.append(status)
-            os.kill(os.getpid(), signal.SIGINT)
-
-    return progress
+from tests.stopping import interrupt_at
 
 
 @pytest.mark.parametrize("case", OPTIMA)

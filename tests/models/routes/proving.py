@@ -2,7 +2,7 @@
 
 import math
 
-from routeproof.instances.solution import to_solution
+from routeproof.instances.solution import Tour, to_solution
 from routeproof.models.routes.evidence import derive_bound
 from routeproof.models.routes.goal import cost_goal
 from routeproof.models.routes.incumbent import Incumbent
@@ -10,19 +10,6 @@ from routeproof.models.routes.proof import Prover
 from routeproof.models.routes.quick_bounds import quick_bound
 from routeproof.support.clock import Clock
 from routeproof.validation.rules import check_rules
-
-
-class StepClock(Clock):
-    """Runs out after it has been asked so many times."""
-
-    def __init__(self, steps):
-        super().__init__()
-        self.steps = steps
-
-    @property
-    def should_stop(self):
-        self.steps -= 1
-        return self.steps < 0
 
 
 def new_incumbent(instance):
@@ -54,3 +41,7 @@ def replayed(instance, incumbent, proof):
     return derive_bound(
         instance, goal, proof.cost_steps, quick_bound(instance, proof.min_routes), incumbent.cost, Clock()
     )
+
+
+def singles(instance):
+    return [Tour(0, 0, (node,)) for node in instance.customer_nodes.values()]

@@ -13,14 +13,11 @@ from routeproof.models.routes.goal import cost_goal, count_goal
 from routeproof.models.routes.quick_bounds import quick_bound
 from routeproof.models.routes.tactics import Tactics
 from routeproof.support.errors import DisagreementError
-from tests.models.routes.proving import StepClock, prove, replayed
+from tests.models.routes.proving import prove, replayed, singles
 from tests.reference import OPTIMA, brute_force, small_instance
+from tests.stopping import StepClock
 
 SEARCH = Tactics(enumerates_all=False)
-
-
-def singles(instance):
-    return [Tour(0, 0, (node,)) for node in instance.customer_nodes.values()]
 
 
 def solvable(seeds):

@@ -7,9 +7,9 @@ import pytest
 
 from routeproof import Customer, Depot, Instance, Travel, VehicleType
 from routeproof.instances.generator import generate
-from routeproof.instances.solution import Tour
 from routeproof.models.routes.tactics import Tactics
-from tests.models.routes.proving import prove
+from tests.awkward import shifted
+from tests.models.routes.proving import prove, singles
 from tests.reference import brute_force, small_instance
 
 
@@ -26,13 +26,8 @@ def test_a_depot_may_open_long_before_time_zero(closes):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_shifting_every_time_changes_no_optimum(seed):
-    def shifted(window):
-        return window[0] - 1e5, window[1] - 1e5
-
     instance = small_instance(seed)
-    depots = [replace(depot, window=shifted(depot.window)) for depot in instance.depots]
-    customers = [replace(each, windows=[shifted(window) for window in each.windows]) for each in instance.customers]
-    best, (_, proof, _) = brute_force(instance), prove(replace(instance, depots=depots, customers=customers))
+    best, (_, proof, _) = brute_force(instance), prove(shifted(instance, -1e5))
     assert proof.lower_bound == (best and pytest.approx(best.objective))
 
 
@@ -47,7 +42,6 @@ def test_customers_beyond_the_first_words_of_a_bit_set(copies):
     distance[1:, 1:][copy[:, None] != copy] = 1e4
     customers = [replace(small.customers[each], id=str(index)) for index, each in enumerate(original)]
     instance = replace(small, customers=customers, travel=Travel("matrix", distance=distance))
-    alone = [Tour(0, 0, (node,)) for node in instance.customer_nodes.values()]
-    _, proof, bounds = prove(instance, Tactics(enumerates=False, uses_model=False), alone)
+    _, proof, bounds = prove(instance, Tactics(enumerates=False, uses_model=False), singles(instance))
     assert proof.lower_bound == pytest.approx(copies * brute_force(small).objective)
     assert max(bound for _, bound in bounds) == proof.lower_bound

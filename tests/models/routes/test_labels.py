@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from routeproof import Customer, DemandRule, Depot, Instance, Travel, VehicleType, WindowRule
-from routeproof.instances.generator import FEATURES, generate, random_features
+from routeproof.instances.generator import FEATURES
 from routeproof.instances.solution import Tour
 from routeproof.models.routes.goal import cost_goal
 from routeproof.models.routes.pricing import EFFORTS, EXACT, Pricer
@@ -16,6 +16,7 @@ from routeproof.models.routes.problem import Problem
 from routeproof.models.routes.rows import Duals, reduced_costs, subset_row
 from routeproof.support.clock import Clock
 from routeproof.validation.rules import check_route
+from tests.reference import small_instance
 
 SEEDS = range(len(FEATURES) + 20)
 
@@ -37,7 +38,7 @@ def checked_costs(instance):
 
 @cache
 def case(seed):
-    instance = generate(5, [list(FEATURES)[seed]] if seed < len(FEATURES) else random_features(seed), seed=seed)
+    instance = small_instance(seed, 5)
     return instance, checked_costs(instance)
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from routeproof import InputError, gap_study, generate, read
 from routeproof.workflows.study import pools
-from tests.studies import start, wait_until
+from tests.workflows.study.processes import start, wait_until
 
 # The first run to see the file `hold` takes it, writes down its Dask worker, and hangs.
 FUNCTION = """

@@ -11,7 +11,8 @@ import pytest
 from routeproof import Travel, gap_study, generate, solve
 from routeproof.workflows.study import runner
 from tests.reference import OPTIMA
-from tests.studies import BEST, is_running, line, start, wait_until
+from tests.studies import BEST, line
+from tests.workflows.study.processes import is_running, start, wait_until
 
 FUNCTIONS = """
 import ctypes, os, signal, subprocess, sys, time

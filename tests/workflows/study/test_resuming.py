@@ -19,7 +19,9 @@ from routeproof.workflows.study import conduct, proofs, runner
 from routeproof.workflows.study.jobs import Budget, Job, Outcome, Proof
 from routeproof.workflows.study.settings import plan_study
 from routeproof.workflows.study.store import Store
-from tests.studies import BEST, MIDDLING, ROOT, WORST, is_running, line, solution, start, study_of, wait_until
+from tests.reference import ROOT, STORED
+from tests.studies import BEST, MIDDLING, WORST, line, solution, study_of
+from tests.workflows.study.processes import is_running, start, wait_until
 
 # It notes each call, and from seed 4 on waits while there is a file named "hold".
 COUNTING = f"""
@@ -202,7 +204,7 @@ def test_failed_runs_are_repeated_only_on_request():
 
 
 def test_a_folder_of_the_first_schema_resumes():
-    shutil.copytree(ROOT / "tests/stored/study-1", "old")
+    shutil.copytree(STORED / "study-1", "old")
     result = study(algorithms="old/entrant.py", out="old", proof_time=30)
     assert (result.reused, result.references[0].kind) == (2, "optimum")
     assert [(run.objective, run.gap) for run in result.runs] == [(8, 0), (12, 0.5)]

@@ -7,7 +7,8 @@ from routeproof.heuristics.registry import ALGORITHMS
 from routeproof.instances.cases import CASES
 from routeproof.instances.writing import write_instance
 from routeproof.workflows.study.settings import plan_study
-from tests.studies import ROOT, line
+from tests.reference import STORED
+from tests.studies import line
 
 
 def test_the_default_study_is_all_algorithms_on_all_cases():
@@ -18,7 +19,7 @@ def test_the_default_study_is_all_algorithms_on_all_cases():
 
 
 def test_a_study_file_of_the_first_format_is_read_from_its_own_folder():
-    folder = ROOT / "tests/stored/study-1"
+    folder = STORED / "study-1"
     study = plan_study({"instances": [folder / "study.toml"], "seeds": 5, "read": {"rounding": "truncate-1"}})
     assert [(each.name, each.instance.num_customers) for each in study.subjects] == [("line", 3), ("mdspd-16-8", 8)]
     assert {(each.instance.objective, each.instance.travel.rounding) for each in study.subjects} == {

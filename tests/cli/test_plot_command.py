@@ -1,0 +1,13 @@
+from routeproof.instances.native import dumps, solution_document
+from tests.studies import solution
+
+
+def test_infeasible_routes_are_drawn_and_a_bad_target_is_refused(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "routes.json").write_text(dumps(solution_document(solution([["1", "2"]]))))
+    outcome = run("plot", "mtw-12", "routes.json", "--json")
+    assert (outcome.status, outcome.json["feasible"], outcome.json["file"]) == (0, False, "routes.png")
+    assert (tmp_path / "routes.png").read_bytes().startswith(b"\x89PNG")
+    for path, cause in (("a.jpg", "picture format"), ("absent/a.png", "does not exist")):
+        outcome = run("plot", "mtw-12", "-o", path)
+        assert (outcome.status, cause in outcome.err) == (2, True)
