@@ -3,13 +3,13 @@
 python tools/pin_datasets.py DIR
 
 DIR has a folder for each set, with its instances, `solutions/`, and `best_known*.csv` with the columns
-instance, value, vehicles, proven_optimal, objective and source.
+instance, value, vehicles, proven_optimal, objective, rounding and source.
 """
 
+import argparse
 import csv
 import hashlib
 import re
-import sys
 from dataclasses import fields
 from pathlib import Path
 
@@ -146,7 +146,16 @@ def catalogue(name, folder):
     }
 
 
-if __name__ == "__main__":
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path, metavar="DIR")
+    data = parser.parse_args().data
+    if missing := [name for name in SETS if not (data / name).is_dir()]:
+        parser.error(f"{data} has no folder for: {', '.join(missing)}")
     for name in SETS:
-        text = dumps(catalogue(name, Path(sys.argv[1], name)))
+        text = dumps(catalogue(name, data / name))
         Path(pinned.__file__).with_name(f"{name}.json").write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
