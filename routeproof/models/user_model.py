@@ -1,11 +1,12 @@
 """A user's own model: a function from an Instance to a Pyomo model with an arc variable."""
 
 import contextlib
+import inspect
 import logging
 import sys
 import traceback
-import types
 from collections.abc import Callable, Iterator, Sequence
+from importlib import import_module
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -17,35 +18,41 @@ from routeproof.models.arc_model import ArcModel
 from routeproof.models.network import Layer
 from routeproof.support.errors import InputError, unknown
 from routeproof.support.function_names import split_reference
+from routeproof.support.neighbours import neighbours
+from routeproof.support.own_modules import OwnModules
 
 Builder = Callable[[Instance], Any]
 
+_MODULE = "routeproof_user_model"
 _HOW_TO_NAME = 'Call it "x", or return it too: "return model, model.your_name".'
 
 
 def load_builder(reference: str) -> Builder:
-    """Run "file.py" and return its function `build`, or the one that "file.py:name" names."""
+    """Run "file.py" and return its function `build`, or the one that "file.py:name" names.
+
+    The modules that it imports from its folder are read anew too, so that no verdict is on an earlier text of them,
+    or on another folder's of the same name.
+    """
     file, name = split_reference(reference, "build")
-    path = Path(file)
+    path = Path(file).resolve()
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", file) from None
-    module = sys.modules["routeproof_user_model"] = types.ModuleType("routeproof_user_model")
-    module.__file__ = file
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # It may import its neighbours, as it could if it were run.
     with _explained(file, "running it"), quietly():
-        exec(compile(source, file, "exec"), vars(module))
+        compile(source, file, "exec")
+        modules = OwnModules({_MODULE: (file, source), **neighbours(path)}, path.parent)
+        with modules.importable():
+            module = import_module(_MODULE)
     builder: Builder | None = getattr(module, name, None)
     if not callable(builder):
-        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == _MODULE]
         raise InputError(unknown("function", name, own), file)
-    return builder
+    return modules.importable()(builder)
 
 
 def build_user_model(builder: Builder, name: str, instance: Instance) -> ArcModel:
-    file = getattr(getattr(builder, "__code__", None), "co_filename", name)
+    file = getattr(getattr(inspect.unwrap(builder), "__code__", None), "co_filename", name)
 
     def run(variant: Instance) -> tuple[Any, Any]:
         with _explained(file, f"building the model of {variant!r}"):
@@ -83,7 +90,8 @@ def _explained(file: str, doing: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-        line = error.lineno if isinstance(error, SyntaxError) and not lines else (lines or [None])[-1]
+        is_own_syntax = isinstance(error, SyntaxError) and error.filename == file
+        line = getattr(error, "lineno", None) if is_own_syntax else (lines or [None])[-1]
         cause = f"{doing} raised {type(error).__name__}: {' '.join(str(error).split())[:400]}"
         raise InputError(cause, f"{file}, line {line}" if line else file) from error
 

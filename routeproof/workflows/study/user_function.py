@@ -10,15 +10,10 @@ import random
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
-from importlib.abc import MetaPathFinder, SourceLoader
-from importlib.machinery import ModuleSpec
-from importlib.util import spec_from_loader
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -31,9 +26,10 @@ from routeproof.instances.solution import Route, Solution
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError, unknown
 from routeproof.support.function_names import split_reference
+from routeproof.support.neighbours import Sources, neighbours
+from routeproof.support.own_modules import OwnModules
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest
-from routeproof.workflows.study.neighbours import Sources, neighbours
 
 _MODULE = "routeproof_entrant"
 
@@ -89,30 +85,19 @@ def callable_entrant(function: Callable[..., Any], params: dict[str, Any]) -> En
     return Entrant(name, "function", f"function {name}", identity, Function(sources, pickled=pickled), params)
 
 
-@dataclass(eq=False)
-class LoadedFunction(MetaPathFinder, SourceLoader):  # type: ignore[misc]
-    """Imports the entrant's modules from memory, and keeps them apart from other entrants' of the same names."""
+class LoadedFunction:
+    """Its modules are apart from other entrants' of the same names."""
 
-    entrant: Entrant
-    _modules: dict[str, ModuleType] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        target: Function = self.entrant.target
-        with self._own_modules():
+    def __init__(self, entrant: Entrant) -> None:
+        target: Function = entrant.target
+        folder = Path(target.sources[_MODULE][0]).parent if _MODULE in target.sources else None
+        self._params, self._modules = entrant.params, OwnModules(target.sources, folder)
+        with self._modules.importable():
             self._function = (
                 pickle.loads(target.pickled) if target.pickled else getattr(import_module(_MODULE), target.name)
             )
         if "numba" in sys.modules:
             import_module("routeproof.support.jit")  # It keeps compilation off the clock.
-
-    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return spec_from_loader(fullname, self) if fullname in self.entrant.target.sources else None
-
-    def get_filename(self, fullname: str) -> str:
-        return str(self.entrant.target.sources[fullname][0])
-
-    def get_data(self, path: str) -> bytes:
-        return dict(self.entrant.target.sources.values()).get(path) or b""
 
     def run(self, instance: Instance, budget: Budget) -> Outcome:
         """A generator may yield ever better solutions. It is closed at the time limit."""
@@ -122,8 +107,8 @@ class LoadedFunction(MetaPathFinder, SourceLoader):  # type: ignore[misc]
         accepted = inspect.signature(self._function).parameters
         takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
         keywords = {key: value for key, value in offered.items() if takes_any or key in accepted}
-        params = deepcopy(self.entrant.params)
-        with self._own_modules():
+        params = deepcopy(self._params)
+        with self._modules.importable():
             clock = Clock(budget.time_limit)
             answer = self._function(instance, **keywords, **params)
             seconds = clock.elapsed
@@ -133,23 +118,6 @@ class LoadedFunction(MetaPathFinder, SourceLoader):  # type: ignore[misc]
                 return Outcome("answered", solution=_as_solution(answer), seconds=seconds)
             except _UnreadableError as error:
                 return Outcome("infeasible", f"Its answer is not a solution: {error}", seconds=clock.elapsed)
-
-    @contextmanager
-    def _own_modules(self) -> Iterator[None]:
-        sources = self.entrant.target.sources
-        hidden = {name: sys.modules.pop(name) for name in sources if name in sys.modules}
-        sys.modules.update(self._modules)
-        sys.meta_path.insert(0, self)
-        folders = [str(Path(sources[_MODULE][0]).parent)] if _MODULE in sources else []
-        sys.path += folders  # For what cannot travel, such as a compiled extension.
-        try:
-            yield
-        finally:
-            for folder in folders:
-                sys.path.remove(folder)
-            sys.meta_path.remove(self)
-            self._modules = {name: sys.modules.pop(name) for name in sources if name in sys.modules}
-            sys.modules.update(hidden)
 
 
 class _UnreadableError(Exception):

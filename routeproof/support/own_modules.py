@@ -1,0 +1,46 @@
+"""A user's modules, imported from memory and kept apart from others of the same names."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.abc import MetaPathFinder, SourceLoader
+from importlib.machinery import ModuleSpec
+from importlib.util import spec_from_loader
+from pathlib import Path
+from types import ModuleType
+
+from routeproof.support.neighbours import Sources
+
+
+class OwnModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
+    """The `folder` supplies what is not among the `sources`, such as a compiled extension."""
+
+    def __init__(self, sources: Sources, folder: Path | None) -> None:
+        self._sources = sources
+        self._folders = [] if folder is None else [str(folder)]
+        self._modules: dict[str, ModuleType] = {}
+
+    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return spec_from_loader(fullname, self) if fullname in self._sources else None
+
+    def get_filename(self, fullname: str) -> str:
+        return self._sources[fullname][0]
+
+    def get_data(self, path: str) -> bytes:
+        return dict(self._sources.values()).get(path) or b""
+
+    @contextmanager
+    def importable(self) -> Iterator[None]:
+        """Within the block, or a function that this decorates, the names stand for these modules."""
+        hidden = {name: sys.modules.pop(name) for name in self._sources if name in sys.modules}
+        sys.modules.update(self._modules)
+        sys.meta_path.insert(0, self)
+        sys.path += self._folders
+        try:
+            yield
+        finally:
+            for folder in self._folders:
+                del sys.path[-1 - sys.path[::-1].index(folder)]  # The user may have it further up, too.
+            sys.meta_path.remove(self)
+            self._modules = {name: sys.modules.pop(name) for name in self._sources if name in sys.modules}
+            sys.modules.update(hidden)
