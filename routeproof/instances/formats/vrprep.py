@@ -16,6 +16,7 @@ _VEHICLE_TAGS = {
     "max_travel_distance": "max_distance",
     "max_requests": "max_stops",
 }
+_SOFT_IF = {"soft": ("true", "1"), "is_flexible": ("true", "1"), "is_hard": ("false", "0")}
 # Christiansen and Lysgaard divide demands and capacity by a common divisor. Three files divide the demands alone.
 # By name, capacity and total demand as found in them: the capacity that the published values have.
 _UNSCALED: dict[tuple[str, float, float], float] = {
@@ -41,6 +42,7 @@ def read_vrprep(source: Source) -> Instance:
     depots |= {number for number, node in nodes.items() if node.attributes.get("type") == "0"}
     first = 0 if 0 in nodes else 1
 
+    _require_one_type(list(requests.values()))
     for number, request in requests.items():
         if number not in nodes or number in depots:
             raise request.error(f"the request is for node {number}, which is a depot or does not exist.")
@@ -87,11 +89,19 @@ def _homes(profile: Element) -> list[Cell]:
 
 
 def _require_hard(element: Element) -> None:
-    for name, loose in (("is_hard", ("false", "0")), ("is_flexible", ("true", "1"))):
+    for name, loose in _SOFT_IF.items():
         if element.attributes.get(name, "").strip() in loose:
             raise element.error(f"a soft <{element.tag[:60]}> is not supported, since the file does not price it.")
     for child in element.children:
         _require_hard(child)
+
+
+def _require_one_type(requests: list[Element]) -> None:
+    """Types tell pickups from deliveries, or one product from another, and the file does not say which."""
+    types = [request.attributes.get("type", "").strip() for request in requests]
+    for request, own in zip(requests, types, strict=True):
+        if own != types[0]:
+            raise request.error("requests of several types, such as pickups and deliveries, are not supported.")
 
 
 def _request(request: Element) -> dict[str, Any]:

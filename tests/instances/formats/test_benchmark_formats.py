@@ -165,6 +165,8 @@ def test_vrprep_demands_are_poisson_with_detours(parse):
         ("vrprep", "<capacity>", "<skill/><capacity>", "line 11, column 1: <skill> in <vehicle_profile> is not"),
         ("vrprep", "<capacity>", '<capacity is_flexible="true">', "line 11, column 1: a soft <capacity> is not"),
         ("vrprep", "<uncertain_q", '<tw><end is_hard="false"/></tw><uncertain_q', "line 13, column 30: a soft <end>"),
+        ("vrprep", "<uncertain_q", '<tw><end soft="true"/></tw><uncertain_q', "line 13, column 30: a soft <end>"),
+        ("vrprep", 'node="3"', 'node="3" type="0"', "line 15, column 1: requests of several types"),
         ("vrprep", "</nodes>", "</node>", "line 9, column 3: not valid XML"),
         ("native", ": 20", ": NaN", 'line 7, column 45: customer "2": "delivery" must be a number'),
         ("native", ": 20", ': 20, "delivery": 2', 'line 7, column 49: the key "delivery" stands twice'),
