@@ -3,6 +3,7 @@
 import atexit
 import gc
 import json
+import re
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -15,6 +16,7 @@ from routeproof.support.errors import DisagreementError, InputError
 
 # Each is a module of this package with a click command named `command`.
 _MODULES = ("solve", "verify_model", "check", "certify", "gap", "audit", "plot", "convert", "generate", "data", "list")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # An error may quote a file, and a terminal would obey these.
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -54,7 +56,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         message, status = "there is not enough memory for this instance.", BAD_INPUT
     except click.Abort:
         message, status = "interrupted before there was a result.", INTERRUPTED
-    click.echo(f"error: {message}", err=True)
+    click.echo(f"error: {_CONTROL.sub(lambda found: repr(found[0])[1:-1], message)}", err=True)
     if "--json" in arguments and HAS_PRINTED not in state:
         click.echo(json.dumps({"error": message}))
     sys.exit(status)

@@ -64,6 +64,17 @@ def test_the_folder_is_complete_and_names_stay_text(run, tmp_path, monkeypatch):
     assert json.loads(saved.read_text())["objective"] == 8
 
 
+def test_a_report_that_cannot_be_written_loses_no_run(run, tmp_path):
+    arguments = ("gap", "mtw-12", "--algorithms", "savings", "--proof-time", 0, "--workers", 1, "--out", tmp_path)
+    run(*arguments, "--seeds", 1)
+    (tmp_path / "runs.csv").unlink()
+    (tmp_path / "runs.csv").mkdir()
+    outcome = run(*arguments, "--seeds", 2)
+    assert (outcome.status, "runs.csv" in outcome.err, "The runs are stored" in outcome.err) == (2, True, True)
+    (tmp_path / "runs.csv").rmdir()
+    assert run(*arguments, "--seeds", 2, "--json").json["reused"] == 2
+
+
 def test_escapes():
     assert (
         latex(NAME)

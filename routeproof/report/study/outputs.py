@@ -60,7 +60,11 @@ def conduct(study: Study, retry_failed: bool, progress: Progress | None) -> Stud
     with opened_store(study.out) as store:
         result = run_study(study, store, Clock(progress=progress), retry_failed=retry_failed)
         if study.out is not None:
-            _write_folder(result, study.out, store)
+            try:
+                _write_folder(result, study.out, store)
+            except InputError as error:
+                hint = "The runs are stored, and the same study writes its report again."
+                raise InputError(f"{error.cause} {hint}", error.place) from None
     return result
 
 
