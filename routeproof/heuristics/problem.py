@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from routeproof.instances.instance import Instance
 from routeproof.instances.parts import RECOURSES, WINDOW_RULES, Customer
 from routeproof.instances.travel import Matrix
+from routeproof.support.cache_lines import apart
 
 Records = Any  # A record array: kernels and Python both read its fields as attributes.
 Stops = NDArray[np.int32]
@@ -75,7 +76,7 @@ def build_problem(instance: Instance) -> Problem:
 
 def for_thread(problem: Problem) -> Problem:
     """The same problem with a working space of its own. Threads that run at once each need one."""
-    return problem._replace(scratch=np.empty_like(problem.scratch))
+    return problem._replace(scratch=apart(np.empty_like(problem.scratch)))
 
 
 def routes_needed(problem: Problem) -> int:

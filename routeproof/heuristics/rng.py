@@ -3,14 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from routeproof.support.cache_lines import apart
 from routeproof.support.jit import inline_kernel, lean_kernel
 
 Rng = NDArray[np.uint64]
 
 
 def new_rng(seed: int, *stream: int) -> Rng:
-    """An independent state for each `stream` of a seed. It fills a cache line, which threads must not share."""
-    return np.random.SeedSequence(seed, spawn_key=stream).generate_state(8, np.uint64).astype(np.uint64)
+    """An independent state for each `stream` of a seed."""
+    return apart(np.random.SeedSequence(seed, spawn_key=stream).generate_state(1, np.uint64).astype(np.uint64))
 
 
 @inline_kernel

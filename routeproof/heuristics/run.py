@@ -2,9 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any, TypeVar
+
+import numpy as np
 
 from routeproof.heuristics.convergence import Improvement
 from routeproof.heuristics.problem import build_problem
@@ -17,6 +20,7 @@ from routeproof.support.compilation import compile_timer
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Lane = Generator[Callable[[], Any], Any, None]  # It yields a job, and is sent the result.
 
 BATCH_SECONDS = 0.02  # Compiled code returns about this often, so that Python sees the clock and Ctrl-C.
 COST_RESOLUTION = 1e-9  # A smaller relative gain is rounding, not an improvement.
@@ -63,7 +67,7 @@ class Run:
             return False
         if self.pool is not None:
             self.pool.update(dict.fromkeys(from_routes(self.instance, routes)))
-        num_routes = int((routes.bounds[1:] > routes.bounds[:-1]).sum())
+        num_routes = int(np.count_nonzero(routes.sizes))
         if self.convergence:
             best = self.convergence[-1]
             if self.rank(num_routes, cost + COST_RESOLUTION * abs(cost)) >= self.rank(best.num_routes, best.objective):
@@ -89,6 +93,24 @@ class Run:
             return [work(item) for item in items]
         with ThreadPoolExecutor(min(self.workers, len(items))) as threads:
             return list(threads.map(work, items))
+
+    def interleave(self, lanes: Sequence[Lane]) -> None:
+        """Do the lanes' jobs on `workers` threads. No lane waits for another, so their order depends on the clock.
+
+        Between its jobs a lane runs on the calling thread, and so lanes need no locks for what they share.
+        """
+        jobs: dict[Future[Any], Lane] = {}
+
+        def resume(lane: Lane, result: object) -> None:
+            with suppress(StopIteration):
+                jobs[threads.submit(lane.send(result))] = lane
+
+        with ThreadPoolExecutor(self.workers) as threads:
+            for lane in lanes:
+                resume(lane, None)
+            while jobs:
+                for job in wait(jobs, return_when=FIRST_COMPLETED).done:
+                    resume(jobs.pop(job), job.result())
 
 
 class Pacer:

@@ -21,29 +21,44 @@ class Routes(NamedTuple):
     bounds: Stops
     kinds: Stops
 
+    @property
+    def sizes(self) -> Stops:
+        return self.bounds[1:] - self.bounds[:-1]
 
-NO_ROUTES = Routes(np.zeros(0, np.int32), np.zeros(1, np.int32), np.zeros(0, np.int32))
+
+def pack(stops: Stops, sizes: Stops | list[int], kinds: Stops) -> Routes:
+    """Routes that take so many of the `stops` each, one after the other."""
+    bounds = np.zeros(len(sizes) + 1, np.int32)
+    bounds[1:] = sizes
+    return Routes(stops, bounds.cumsum(dtype=np.int32), kinds)
+
+
+NO_ROUTES = pack(np.zeros(0, np.int32), [], np.zeros(0, np.int32))
 
 
 def select(routes: Routes, indices: NDArray[np.int64]) -> Routes:
-    sizes = np.diff(routes.bounds)[indices]
-    bounds = np.concatenate([[0], sizes]).cumsum(dtype=np.int32)
-    places = np.arange(bounds[-1]) + np.repeat(routes.bounds[indices] - bounds[:-1], sizes)
-    return Routes(routes.stops[places], bounds, routes.kinds[indices])
+    sizes = routes.sizes[indices]
+    shifts = np.repeat(routes.bounds[indices + 1] - sizes.cumsum(), sizes)
+    return pack(routes.stops[np.arange(len(shifts)) + shifts], sizes, routes.kinds[indices])
 
 
 def join(*parts: Routes) -> Routes:
-    bounds = np.concatenate([[0], *(np.diff(part.bounds) for part in parts)]).cumsum(dtype=np.int32)
-    return Routes(
-        np.concatenate([part.stops for part in parts]), bounds, np.concatenate([part.kinds for part in parts])
-    )
+    stops, sizes, kinds = zip(*((part.stops, part.sizes, part.kinds) for part in parts), strict=True)
+    return pack(np.concatenate(stops), np.concatenate(sizes), np.concatenate(kinds))
+
+
+def routes_through(solution: Routes, customers: Stops) -> NDArray[np.int64]:
+    """The routes that serve these customers, each once, in the customers' order."""
+    owners = np.zeros(solution.stops.max() + 1, np.int64)
+    owners[solution.stops] = np.repeat(np.arange(len(solution.kinds)), solution.sizes)
+    return np.array(list(dict.fromkeys(owners[customers].tolist())))
 
 
 def to_routes(instance: Instance, tours: Sequence[Tour]) -> Routes:
     kind_of = {kind: index for index, kind in enumerate(instance.kinds)}
-    return Routes(
+    return pack(
         np.fromiter(chain.from_iterable(tour.stops for tour in tours), np.int32),
-        np.cumsum([0, *(len(tour.stops) for tour in tours)], dtype=np.int32),
+        [len(tour.stops) for tour in tours],
         np.array([kind_of[Kind(tour.depot, tour.vehicle_type)] for tour in tours], np.int32),
     )
 

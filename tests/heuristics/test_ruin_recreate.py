@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +13,11 @@ from routeproof.heuristics.rng import new_rng
 from routeproof.heuristics.ruin_recreate.chain import Chain
 from routeproof.heuristics.ruin_recreate.course import Course
 from routeproof.heuristics.ruin_recreate.crossover import cross
-from routeproof.heuristics.ruin_recreate.fleet import try_fewer_routes
+from routeproof.heuristics.ruin_recreate.evolution import Evolution
+from routeproof.heuristics.ruin_recreate.fleet import find_solution, try_fewer_routes
 from routeproof.heuristics.ruin_recreate.guide import build_guide
 from routeproof.heuristics.ruin_recreate.parameters import Parameters
+from routeproof.heuristics.ruin_recreate.recombination import Recombiner
 from routeproof.heuristics.run import Run
 from routeproof.heuristics.solutions import evaluate_routes, from_routes, to_routes
 from routeproof.instances.generator import random_features
@@ -89,6 +92,32 @@ def test_a_seed_and_an_iteration_count_fix_the_result_whatever_the_workers(featu
     assert [step[1:] for step in first.convergence] != [step[1:] for step in other.convergence]
 
 
+def test_workers_breed_on_while_one_of_them_recombines(monkeypatch):
+    bred, waits, reporters, recombine = threading.Event(), [], set(), Recombiner.recombine
+
+    def after_another_child(*arguments):
+        bred.clear()
+        waits.append(bred.wait(60))
+        return recombine(*arguments)
+
+    def progress(*_):
+        reporters.add(threading.current_thread())
+        bred.set()
+        if len(waits) == 2:
+            run.clock.interrupt()
+
+    run = Run(generate(40, ["spdtw", "vehicles-first"], seed=1), Clock(progress=progress), workers=2)
+    course = Course(run, Parameters())
+    find_solution(course)
+    found_at_first = len(run.convergence)
+    monkeypatch.setattr(course, "anneal", lambda until: [])  # Without a limit its share of the budget has no end.
+    monkeypatch.setattr(Recombiner, "recombine", after_another_child)
+    Evolution(course, 4, 20_000).run()
+    assert waits[:2] == [True, True]
+    assert reporters == {threading.current_thread()}
+    assert len(run.convergence) > found_at_first
+
+
 def test_a_child_has_one_parents_routes_nearby_and_the_others_elsewhere():
     instance = generate(9)
 
@@ -96,7 +125,7 @@ def test_a_child_has_one_parents_routes_nearby_and_the_others_elsewhere():
         return to_routes(instance, [Tour(0, 0, each) for each in stops])
 
     first, second = routes((1, 2, 3), (4, 5, 6), (7, 8, 9)), routes((9, 4, 1, 2), (3, 5), (8, 7, 6))
-    child = cross(first, second, np.array([5, 1, 9]), 0.0, 10)
+    child = cross(first, second, np.array([5, 1, 9]), 0.0)
     # The route through 5 comes from the first. (3, 5) loses half of its stops, and so 3 is left to the search.
     assert [tour.stops for tour in from_routes(instance, child)] == [(4, 5, 6), (9, 1, 2), (8, 7)]
 

@@ -17,7 +17,7 @@ from routeproof.heuristics.operators.sequences import copy_into
 from routeproof.heuristics.problem import Problem, Records, Stops, for_thread, records
 from routeproof.heuristics.rng import Rng, new_rng
 from routeproof.heuristics.run import Run
-from routeproof.heuristics.solutions import Routes
+from routeproof.heuristics.solutions import Routes, pack
 from routeproof.instances.travel import Matrix
 from routeproof.support.jit import inline_kernel, lean_kernel
 
@@ -232,4 +232,4 @@ def load(space: Workspace, routes: Routes) -> float:
 
 def cut_into(order: Stops, sizes: NDArray[np.integer] | tuple[int, ...]) -> Routes:
     """Routes of these sizes for `load`, which picks their kinds."""
-    return Routes(order, np.cumsum([0, *sizes], dtype=np.int32), np.full(len(sizes), -1, np.int32))
+    return pack(order, list(sizes), np.full(len(sizes), -1, np.int32))

@@ -9,10 +9,11 @@ from routeproof.heuristics.problem import Problem, for_thread
 from routeproof.heuristics.rng import Rng
 from routeproof.heuristics.ruin_recreate.guide import Guide
 from routeproof.heuristics.ruin_recreate.iteration import iterate, load, new_state
-from routeproof.heuristics.ruin_recreate.logbook import new_logbook
-from routeproof.heuristics.ruin_recreate.plan import empty_plan
+from routeproof.heuristics.ruin_recreate.logbook import Logbook, new_logbook
+from routeproof.heuristics.ruin_recreate.plan import Plan, empty_plan
 from routeproof.heuristics.run import Pacer
 from routeproof.heuristics.solutions import NO_ROUTES, Routes
+from routeproof.support.cache_lines import apart
 from routeproof.support.clock import Clock
 
 
@@ -27,13 +28,13 @@ class Chain:
 
     def __init__(self, problem: Problem, guide: Guide, rng: Rng, counts_routes: bool) -> None:
         self._problem, self._guide, self._rng = for_thread(problem), guide, rng
-        self._plan = empty_plan(problem)
-        self._absences = np.zeros(len(problem.nodes))
-        self.book = new_logbook(len(problem.nodes), len(problem.kinds))
+        self._plan = Plan._make(map(apart, empty_plan(problem)))
+        self._absences = apart(np.zeros(len(problem.nodes)))
+        self.book = Logbook._make(map(apart, new_logbook(len(problem.nodes), len(problem.kinds))))
         self._pacer = Pacer()
         self._most_routes = most = len(self._plan.routes)
-        self._best = Routes(*(np.zeros(size, np.int32) for size in (len(guide.sweep), most + 1, most)))
-        self._states = np.asarray(new_state())  # Python reads a plain array's fields much faster.
+        self._best = Routes(*(apart(np.zeros(size, np.int32)) for size in (len(guide.sweep), most + 1, most)))
+        self._states = apart(np.asarray(new_state()))  # Python reads a plain array's fields much faster.
         self._states["counts_routes"] = counts_routes
         self.restart(NO_ROUTES)
 

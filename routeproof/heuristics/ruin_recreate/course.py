@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 from routeproof.heuristics.rng import new_rng
 from routeproof.heuristics.ruin_recreate.chain import Chain, Found
-from routeproof.heuristics.ruin_recreate.guide import build_guide, step_cost
+from routeproof.heuristics.ruin_recreate.guide import Guide, build_guide, scattered, step_cost
 from routeproof.heuristics.ruin_recreate.parameters import Parameters
 from routeproof.heuristics.run import Run
 from routeproof.heuristics.solutions import Routes
@@ -37,6 +37,10 @@ class Course:
         return min(self.run.clock.elapsed / max(self.run.clock.limit, 1e-9), 1.0)
 
     @property
+    def iterations_left(self) -> float:
+        return (self.run.iteration_limit or math.inf) - self.run.iterations
+
+    @property
     def best(self) -> Routes:
         assert self.run.best is not None
         return self.run.best
@@ -44,6 +48,10 @@ class Course:
     @property
     def route_limit(self) -> int | None:
         return self.run.convergence[-1].num_routes if self.counts_routes else None
+
+    @cached_property
+    def packing_guide(self) -> Guide:
+        return scattered(self.guide, self.run.seed)
 
     def grow(self, count: int) -> None:
         for index in range(len(self.chains), count):
@@ -57,7 +65,7 @@ class Course:
         """The iterations left. Under a time limit, a stage of annealing shows how many there will be."""
         run = self.run
         if run.iteration_limit is not None:
-            return run.iteration_limit - run.iterations
+            return self.iterations_left
         self.restart(self.best, self.route_limit)
         began, before = run.clock.elapsed, run.iterations
         self.stage(partial(Chain.cool, hot=self.hot, cold=self.hot))
@@ -73,20 +81,24 @@ class Course:
             self.stage(partial(Chain.cool, hot=temperature, cold=temperature))
             if len(self.chains) > 1 and done > _JOINING and until == 1:
                 self.restart(self.best, self.route_limit)
-        return self.collect()
+        return self.collect(self.chains)
 
-    def stage(self, work: Callable[[Chain, float, Clock], int], steps: float | None = None) -> list[Found]:
-        """Every chain works for `steps`, or for one part of the budget. Under an iteration limit there is only one."""
-        run, limit, clock = self.run, self.run.iteration_limit, self.run.clock
-        if steps is None and limit is None:
-            clock = clock.part(clock.limit / _STAGES)
-        most = steps or math.inf if limit is None else min(steps or math.ceil(limit / _STAGES), limit - run.iterations)
+    def stage(self, work: Callable[[Chain, float, Clock], int]) -> list[Found]:
+        """Every chain works for one part of the budget."""
+        run = self.run
+        if run.iteration_limit is None:
+            return self.advance(work, math.inf, run.clock.part(run.clock.limit / _STAGES))
+        return self.advance(work, math.ceil(run.iteration_limit / _STAGES), run.clock)
+
+    def advance(self, work: Callable[[Chain, float, Clock], int], steps: float, clock: Clock) -> list[Found]:
+        """Every chain works for `steps`, or until the clock stops. Under an iteration limit there is only one."""
+        run, most = self.run, min(steps, self.iterations_left)
         run.iterations += sum(run.parallel(lambda chain: work(chain, most, clock), self.chains))
-        return self.collect()
+        return self.collect(self.chains)
 
-    def collect(self) -> list[Found]:
+    def collect(self, chains: list[Chain]) -> list[Found]:
         """Hand in the chains' best solutions, and return them."""
-        run, solutions = self.run, [found for chain in self.chains if (found := chain.best) is not None]
+        run, solutions = self.run, [found for chain in chains if (found := chain.best) is not None]
         for found in solutions:
             leader = run.convergence[-1] if run.convergence else None
             if (
@@ -96,7 +108,7 @@ class Course:
             ):
                 run.offer(found.routes)
         if self.log_margin is not None:
-            for chain in self.chains:
+            for chain in chains:
                 chain.log_below((1 + self.log_margin) * run.convergence[-1].objective)
         run.report()
         return solutions

@@ -1,7 +1,9 @@
 """Many short coolings: first to found a population, then each from a cross of two members or from the pool."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -12,10 +14,11 @@ from routeproof.heuristics.ruin_recreate.crossover import cross
 from routeproof.heuristics.ruin_recreate.fleet import try_fewer_routes
 from routeproof.heuristics.ruin_recreate.population import Population
 from routeproof.heuristics.ruin_recreate.recombination import Recombiner
+from routeproof.heuristics.run import Lane
 from routeproof.heuristics.solutions import NO_ROUTES, Routes
 
 _BUDGET_TO_EVOLVE = 0.04  # times the cube of the number of customers; a smaller budget does better with one chain
-_BROOD = 4  # children made at once, unless more workers can use more
+_BROOD = 4  # children made from the same population
 _FOUNDERS_SHARE, _FEWER_ROUTES_SHARE = 0.24, 0.06  # of the budget
 _LEAN_EVERY = 3  # Every third founder is held to fewer routes, if a solution with fewer was found.
 _FEWEST_STEPS = 100
@@ -24,13 +27,6 @@ _FIRST_RADIUS = 0.2  # Members keep this far apart at the start, and ever less.
 _FEE_RATE, _FEES = 0.6, (1.0, 4.0)  # The share of coolings with a fee, and its range in units of a short arc.
 _LOG_MARGIN = 0.03
 _PAUSE, _LONGER = 10_000, 1.4  # iterations between two recombinations, and the factor after one that gains nothing
-
-
-class _Cooling(NamedTuple):
-    chain: Chain
-    steps: float
-    hot: float
-    fee: float
 
 
 def population_size(budget: float, num_customers: int) -> int:
@@ -46,49 +42,71 @@ class Evolution:
         run = course.run
         self._course, self._budget, self._begin = course, budget, course.progress
         self._population = Population(size, len(run.problem.nodes), run.rank)
-        self._recombiner = Recombiner(run.problem)
+        self._is_interleaved = len(course.chains) > 1
+        self._recombiner = Recombiner(run.problem, is_on_new_threads=self._is_interleaved)
         self._rng = np.random.default_rng(run.seed)
         self._founder_steps = max(int(_FOUNDERS_SHARE * budget / size), _FEWEST_STEPS)
         self._child_steps = max(int(math.sqrt(budget * run.instance.num_customers / 20)), _FEWEST_STEPS)
         self._recombined: list[Routes] = []  # the next to be cooled
         self._leaner: list[Found] = []  # solutions with fewer routes than the first
         self._num_made = 0
+        self._pause = _PAUSE
+        self._due: int | None = None  # the iteration of the next recombination; None while one is under way
 
     def run(self) -> None:
         course, run = self._course, self._course.run
-        course.log_margin, shortest = _LOG_MARGIN, _PAUSE * len(course.chains)
+        course.log_margin = _LOG_MARGIN
         # Short coolings do not settle a large instance, so the first member gets up to half of the budget.
         first_share = min(max((run.instance.num_customers - 100) / 400, 0.03), 0.5)
         self._admit(course.anneal(self._begin + first_share * (1 - self._begin)))
         if not course.counts_routes:
             self._leaner = try_fewer_routes(course, course.progress + _FEWER_ROUTES_SHARE, self._founder_steps)
             self._admit(self._leaner)
-        course.grow(math.ceil(_BROOD / len(course.chains)) * len(course.chains))
-        pause, due = shortest, run.iterations + _FOUNDERS_SHARE * self._budget
-        while not run.should_stop:
-            self._breed()
-            if run.iterations >= due and not run.should_stop:
-                pause = shortest if self._recombine() else int(_LONGER * pause)
-                due = run.iterations + pause
+        self._due = run.iterations + math.ceil(_FOUNDERS_SHARE * self._budget)
+        if self._is_interleaved:
+            course.grow(2 * run.workers)  # A worker that ends a cooling finds the next one ready.
+            run.interleave([self._breed_on(chain) for chain in course.chains])
+        else:
+            course.grow(_BROOD)
+            self._breed_in_step()
 
-    def _breed(self) -> None:
+    def _breed_in_step(self) -> None:
+        """Brood after brood, so that the result is the same with any number of workers."""
         course, run = self._course, self._course.run
-        left, jobs = (run.iteration_limit or math.inf) - run.iterations, []
-        for chain in course.chains:
-            start, steps, hot, route_limit = self._next_start()
-            chain.restart(start, route_limit)
-            has_fee = start is not NO_ROUTES and self._rng.random() < _FEE_RATE
-            fee = course.unit * self._rng.uniform(*_FEES) if has_fee else math.inf
-            jobs.append(_Cooling(chain, min(steps, left), hot, fee))
-            left -= jobs[-1].steps
+        while not run.should_stop:
+            left, jobs = course.iterations_left, []
+            for chain in course.chains:
+                job, steps = self._plan_cooling(chain, left)
+                jobs.append(job)
+                left -= steps
+            self._take_cooled(course.chains, sum(run.parallel(call, jobs)))
+            if recombine := self._plan_recombination():
+                self._take_recombined(recombine())
 
-        def cool(job: _Cooling) -> int:
-            return job.chain.cool(job.steps, run.clock, job.hot, course.cold, job.fee)
+    def _breed_on(self, chain: Chain) -> Lane:
+        """Child after child, whatever the other chains are doing."""
+        while not self._course.run.should_stop:
+            job, _ = self._plan_cooling(chain, math.inf)
+            self._take_cooled([chain], (yield job))
+            if recombine := self._plan_recombination():
+                self._take_recombined((yield recombine))
 
-        run.iterations += sum(run.parallel(cool, jobs))
-        self._admit(course.collect())
-        for chain in course.chains:
-            self._recombiner.pool.take_from(chain.book)
+    def _plan_cooling(self, chain: Chain, most_steps: float) -> tuple[Callable[[], int], float]:
+        """The job, and its number of steps."""
+        course = self._course
+        start, steps, hot, route_limit = self._next_start()
+        chain.restart(start, route_limit)
+        has_fee = start is not NO_ROUTES and self._rng.random() < _FEE_RATE
+        fee = course.unit * self._rng.uniform(*_FEES) if has_fee else math.inf
+        allowed = min(steps, most_steps)
+        return partial(chain.cool, allowed, course.run.clock, hot, course.cold, fee), allowed
+
+    def _take_cooled(self, chains: list[Chain], iterations: int) -> None:
+        self._course.run.iterations += iterations
+        self._admit(self._course.collect(chains))
+        if self._due is not None:  # A recombination has the pool to itself, and routes wait in the books meanwhile.
+            for chain in chains:
+                self._recombiner.pool.take_from(chain.book)
 
     def _next_start(self) -> tuple[Routes, int, float, int | None]:
         """The routes to cool, for how many steps, from which temperature, and with how many routes at most."""
@@ -103,17 +121,26 @@ class Evolution:
         if self._recombined:
             return self._recombined.pop(), 2 * self._child_steps, warm, limit
         first, second = (members[index].routes for index in self._rng.permutation(len(members))[:2])
-        child = cross(first, second, self._somewhere(), self._rng.uniform(0, 0.5), len(course.run.problem.nodes))
+        child = cross(first, second, self._somewhere(), self._rng.uniform(0, 0.5))
         return child, self._child_steps, warm, limit
 
-    def _recombine(self) -> bool:
-        """Says whether that gave a new best solution."""
+    def _plan_recombination(self) -> Callable[[], list[Routes]] | None:
+        """The job, if one is due."""
         course, run = self._course, self._course.run
-        self._recombined = self._recombiner.recombine(course.best, self._somewhere(), course.route_limit)
-        if not (self._recombined and run.offer(self._recombined[-1])):
-            return False
-        self._admit([Found(len(course.best.kinds), run.convergence[-1].objective, course.best)])
-        return True
+        if self._due is None or run.iterations < self._due or run.should_stop:
+            return None
+        self._due = None
+        return partial(self._recombiner.recombine, course.best, self._somewhere(), course.route_limit)
+
+    def _take_recombined(self, solutions: list[Routes]) -> None:
+        course, run = self._course, self._course.run
+        self._recombined = solutions
+        if solutions and run.offer(solutions[-1]):
+            self._admit([Found(len(course.best.kinds), run.convergence[-1].objective, course.best)])
+            self._pause = _PAUSE
+        else:
+            self._pause = int(_LONGER * self._pause)
+        self._due = run.iterations + self._pause
 
     def _somewhere(self) -> Stops:
         """The neighbours of a random customer."""

@@ -7,7 +7,6 @@ import numpy as np
 from routeproof.heuristics.problem import routes_needed
 from routeproof.heuristics.ruin_recreate.chain import Chain, Found
 from routeproof.heuristics.ruin_recreate.course import Course
-from routeproof.heuristics.ruin_recreate.guide import scattered
 from routeproof.heuristics.solutions import NO_ROUTES, Routes, select
 
 _PACKING = (0.15, 0.75)  # from and to this share of a phase
@@ -21,7 +20,7 @@ def find_solution(course: Course) -> None:
     if run.best is None:
         course.restart(NO_ROUTES if run.start is None else run.start)
         run.iterations += sum(run.parallel(Chain.build, course.chains))
-        course.collect()
+        course.collect(course.chains)
     while run.best is None and not run.should_stop:
         course.is_tight = True
         _repair(course, run.instance.num_customers, course.progress)
@@ -41,7 +40,7 @@ def try_fewer_routes(course: Course, until: float, steps: int) -> list[Found]:
     run, start, begin, solutions = course.run, course.best, course.progress, list[Found]()
     while found := _dissolve(course, start, begin, until):
         course.restart(found[0].routes, found[0].num_routes)
-        found = course.stage(partial(Chain.cool, hot=course.hot, cold=course.cold), steps)
+        found = course.advance(partial(Chain.cool, hot=course.hot, cold=course.cold), steps, run.clock)
         solutions += found
         if not found or found[0].cost > _TOLERATED * run.convergence[-1].objective:
             break
@@ -54,7 +53,7 @@ def _dissolve(course: Course, start: Routes, begin: float, until: float) -> list
     limit = len(start.kinds) - 1
     if limit < max(routes_needed(course.run.problem), 1):
         return []
-    course.restart(select(start, np.delete(np.arange(limit + 1), np.diff(start.bounds).argmin())), limit)
+    course.restart(select(start, np.delete(np.arange(limit + 1), start.sizes.argmin())), limit)
     while not course.run.should_stop and course.progress < until:
         if found := _repair(course, limit, (course.progress - begin) / (until - begin)):
             return found
@@ -67,5 +66,5 @@ def _repair(course: Course, route_limit: int, done: float) -> list[Found]:
     types = problem.kinds[np.unique(problem.kinds.vehicle_type, return_index=True)[1]]
     room = np.sort(np.repeat(types.capacity, types["count"]))[::-1][:route_limit].sum()
     is_full = max(problem.nodes.delivery.sum(), problem.nodes.pickup.sum()) > _FULL * room
-    packing = scattered(course.guide, course.run.seed) if is_full and _PACKING[0] < done < _PACKING[1] else None
+    packing = course.packing_guide if is_full and _PACKING[0] < done < _PACKING[1] else None
     return course.stage(partial(Chain.repair, temperature=course.unit, packing=packing))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routeproof.heuristics.ruin_recreate.logbook import Logbook
-from routeproof.heuristics.solutions import NO_ROUTES, Routes, join, select
+from routeproof.heuristics.solutions import NO_ROUTES, Routes, join, pack, select
 
 _MOST_PER_CUSTOMER = 100
 _MOST_PARTS = 200
@@ -25,8 +25,7 @@ class Pool:
     def take_from(self, book: Logbook) -> None:
         """Empty the book."""
         entries, stops = book.entries[: book.extent[0]], book.stops[: book.extent[1]]
-        bounds = np.concatenate([[0], entries["size"]]).cumsum(dtype=np.int32)
-        routes = Routes(stops.copy(), bounds, entries["kind"].astype(np.int32))
+        routes = pack(stops.copy(), entries["size"], entries["kind"].astype(np.int32))
         self._parts.append((routes, entries["cost"].copy(), entries["key"].copy()))
         book.extent[:] = 0
         if len(self._parts) > _MOST_PARTS:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.heuristics.problem import Problem, Stops
+from routeproof.heuristics.problem import Problem, Stops, for_thread
 from routeproof.heuristics.ruin_recreate.partition import Choice, cheapest_partition
 from routeproof.heuristics.ruin_recreate.pool import Pool
 from routeproof.heuristics.ruin_recreate.relaxation import relax
-from routeproof.heuristics.solutions import Routes, evaluate_routes, join, select
+from routeproof.heuristics.solutions import Routes, evaluate_routes, join, routes_through, select
 from routeproof.instances.travel import Matrix
 from routeproof.instances.values import TOLERANCE
 
@@ -18,9 +18,15 @@ _MOST_KEPT = 4000  # of the region's routes in the pool
 
 
 class Recombiner:
-    def __init__(self, problem: Problem) -> None:
+    """HiGHS starts threads for each thread that calls it, and the first call fixes their number.
+
+    With `is_on_new_threads` it gets none. On the user's own thread, that number is not ours to choose.
+    """
+
+    def __init__(self, problem: Problem, is_on_new_threads: bool = False) -> None:
+        self._highs_threads = 1 if is_on_new_threads else 0
         self.pool = Pool(len(problem.nodes) - problem.num_depots)
-        self._problem = problem
+        self._problem = for_thread(problem)
         self._prices = np.full(len(problem.nodes), math.nan)  # by node, from its last linear program
 
     def recombine(self, best: Routes, nearby: Stops, route_limit: int | None) -> list[Routes]:
@@ -28,10 +34,10 @@ class Recombiner:
 
         The region is made of the routes through the first of the customers `nearby`.
         """
-        problem, (pooled, pooled_costs) = self._problem, self.pool.gather()
-        inner, outer = _split(best, nearby, len(problem.nodes))
+        inner, outer = _split(best, nearby)
         if len(inner.kinds) < 2:
             return []
+        problem, (pooled, pooled_costs) = self._problem, self.pool.gather()
         row_of = np.full(len(problem.nodes), -1, np.int32)
         row_of[inner.stops] = np.arange(len(inner.stops))
         is_inside = np.minimum.reduceat(row_of[pooled.stops], pooled.bounds[:-1]) >= 0
@@ -42,9 +48,9 @@ class Recombiner:
         limits -= _shared_limits(problem, outer, route_limit)[0].sum(axis=0)
         choice = Choice(routes._replace(stops=row_of[routes.stops]), np.append(own, pooled_costs[inside]), uses, limits)
 
-        known, sizes = self._prices[inner.stops], np.diff(inner.bounds)
+        known, sizes = self._prices[inner.stops], inner.sizes
         guess = np.repeat(own / sizes, sizes) if np.isnan(known).any() else known
-        if (relaxed := relax(choice, count, guess)) is None:
+        if (relaxed := relax(choice, count, guess, self._highs_threads)) is None:
             return []
         self._prices[inner.stops] = relaxed.prices
         promising = inside[np.argsort(relaxed.reduced[count:], kind="stable")[:_MOST_KEPT]]
@@ -56,13 +62,11 @@ class Recombiner:
         return [join(outer, select(routes, chosen)) for chosen in choices if len(chosen)]
 
 
-def _split(routes: Routes, nearby: Stops, num_nodes: int) -> tuple[Routes, Routes]:
+def _split(routes: Routes, nearby: Stops) -> tuple[Routes, Routes]:
     """The routes of the region, and the others."""
-    sizes, owners = np.diff(routes.bounds), np.zeros(num_nodes, np.int64)
-    owners[routes.stops] = np.repeat(np.arange(len(sizes)), sizes)
-    met = np.array(list(dict.fromkeys(owners[nearby].tolist())))
-    inner = met[: max(int((sizes[met].cumsum() <= _REGION).sum()), 1)]
-    return select(routes, inner), select(routes, np.delete(np.arange(len(sizes)), inner))
+    met = routes_through(routes, nearby)
+    inner = met[: max(int((routes.sizes[met].cumsum() <= _REGION).sum()), 1)]
+    return select(routes, inner), select(routes, np.delete(np.arange(len(routes.kinds)), inner))
 
 
 def _shared_limits(problem: Problem, routes: Routes, route_limit: int | None) -> tuple[Matrix, NDArray[np.float64]]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from routeproof.heuristics.ruin_recreate.partition import Choice
 from routeproof.heuristics.solutions import select
+from routeproof.support.sparse import sparse_lines
 
 _BATCH, _MOST_BATCHES = 400, 5  # Routes enter in batches, those of the least reduced costs first.
 _MOST_PIVOTS = 2000  # for a batch, which keeps it short without a look at the clock
@@ -23,14 +24,18 @@ class Relaxed(NamedTuple):
     prices: NDArray[np.float64]  # by customer
 
 
-def relax(choice: Choice, num_first: int, prices: NDArray[np.float64]) -> Relaxed | None:
-    """The first `num_first` routes are a solution, and `prices` are a guess. None if HiGHS does not finish."""
+def relax(choice: Choice, num_first: int, prices: NDArray[np.float64], threads: int = 0) -> Relaxed | None:
+    """The first `num_first` routes are a solution, and `prices` are a guess. None if HiGHS does not finish.
+
+    With 0 `threads`, HiGHS decides.
+    """
     import highspy
 
     (rows, bounds, _), costs, uses, limits = choice
     size, unit = len(prices), costs[:num_first].mean() or 1.0
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS}.items():
+    options = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS, "threads": threads}
+    for name, value in options.items():
         highs.setOptionValue(name, value)
     upper = np.concatenate([np.ones(size), limits])
     highs.addRows(len(upper), np.where(np.arange(len(upper)) < size, 1.0, -math.inf), upper, 0, [], [], [])
@@ -45,10 +50,9 @@ def relax(choice: Choice, num_first: int, prices: NDArray[np.float64]) -> Relaxe
             break
         some, entered = select(choice.routes, batch), np.concatenate([entered, batch])
         matrix = np.concatenate([np.zeros((len(batch), size)), uses[batch]], axis=1)
-        matrix[np.repeat(np.arange(len(batch)), np.diff(some.bounds)), some.stops] = 1
-        column, row = np.nonzero(matrix)
-        starts, ranges = np.searchsorted(column, np.arange(len(batch))), np.tile([[0.0], [math.inf]], len(batch))
-        highs.addCols(len(batch), costs[batch] / unit, *ranges, len(row), starts, row, matrix[column, row])
+        matrix[np.repeat(np.arange(len(batch)), some.sizes), some.stops] = 1
+        zeros = np.zeros(len(batch))
+        highs.addCols(len(batch), costs[batch] / unit, zeros, zeros + math.inf, *sparse_lines(matrix))
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break

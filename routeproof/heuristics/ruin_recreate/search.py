@@ -6,7 +6,6 @@ import numpy as np
 
 from routeproof.heuristics.ruin_recreate.chain import Found
 from routeproof.heuristics.ruin_recreate.course import Course
-from routeproof.heuristics.ruin_recreate.crossover import cross
 from routeproof.heuristics.ruin_recreate.evolution import Evolution, population_size
 from routeproof.heuristics.ruin_recreate.fleet import find_solution, save_routes
 from routeproof.heuristics.ruin_recreate.parameters import Parameters
@@ -40,6 +39,5 @@ def search(run: Run, parameters: Parameters) -> None:
 def _load_later_kernels() -> None:
     """Call the kernels of the last phase on a tiny case, so that a first run of any length compiles them all."""
     routes, one = Routes(*(np.array(each, np.int32) for each in ([0], [0, 1], [0]))), np.ones(1)
-    cross(routes, routes, routes.stops, 0.0, 1)
     Population(1, 1, lambda count, cost: (count, cost)).admit(Found(1, 1.0, routes), 0.0)
     cheapest_partition(Choice(routes, one, np.ones((1, 1)), one), 0.0, one, 2.0)

@@ -7,11 +7,12 @@ those of its arcs, so under these duals no route pays, and exact pricing confirm
 import numpy as np
 
 from routeproof.models.routes.cuts import capacity_cuts
-from routeproof.models.routes.master import new_highs, run_in_slices, sparse_lines
+from routeproof.models.routes.master import new_highs, run_in_slices
 from routeproof.models.routes.network import HARD, TIME, Floats
 from routeproof.models.routes.problem import Problem
 from routeproof.models.routes.rows import Duals, Row
 from routeproof.support.clock import Clock
+from routeproof.support.sparse import sparse_lines
 
 _LONG_ROUTE = 11  # Stops, on average.
 _MOST_CUSTOMERS = 160

@@ -16,6 +16,7 @@ from routeproof.models.routes.problem import Problem
 from routeproof.models.routes.rows import CUTS, Duals, Row
 from routeproof.models.routes.stopping import StuckError, poll
 from routeproof.support.clock import Clock
+from routeproof.support.sparse import sparse_lines
 
 ZERO = 1e-7  # An amount of a route below this is none.
 
@@ -172,10 +173,3 @@ def run_in_slices(highs: Any, clock: Clock, slices: int = _MOST_SLICES) -> bool:
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
             return bool(status == highspy.HighsModelStatus.kOptimal)
     return False
-
-
-def sparse_lines(table: Floats) -> tuple[Any, ...]:
-    """Each row of `table` as HiGHS takes it: the number of entries, the starts, the indices and the values."""
-    lines, places = np.nonzero(table)
-    starts = np.searchsorted(lines, np.arange(len(table))).astype(np.int32)
-    return len(lines), starts, places.astype(np.int32), table[lines, places]

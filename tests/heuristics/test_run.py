@@ -1,0 +1,36 @@
+import threading
+from functools import partial
+
+import pytest
+
+from routeproof import generate
+from routeproof.heuristics.run import Run
+from routeproof.support.clock import Clock
+
+
+def interleave(*lanes):
+    Run(generate(3), Clock(), workers=2).interleave(lanes)
+
+
+def test_a_lane_gets_its_results_on_the_calling_thread_and_waits_for_no_other():
+    finished, seen = threading.Event(), []
+
+    def slow():
+        seen.append(("slow", (yield partial(finished.wait, 60))))
+
+    def quick():
+        for number in (1, 2, 3):
+            seen.append(((yield partial(pow, number, 2)), threading.current_thread()))
+        finished.set()
+
+    interleave(slow(), quick())
+    assert seen == [*((square, threading.current_thread()) for square in (1, 4, 9)), ("slow", True)]
+
+
+def test_a_job_that_raises_ends_all_lanes():
+    def lane(divisor):
+        while True:
+            yield partial(divmod, 1, divisor)
+
+    with pytest.raises(ZeroDivisionError):
+        interleave(lane(1), lane(0))
