@@ -20,6 +20,8 @@ from typing import NamedTuple
 sys.path.insert(0, str(Path(__file__).parents[1]))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from targets import exit_status, verdict
+
 import routeproof
 from routeproof.instances.cases import CASES
 from routeproof.instances.datasets.cache import find
@@ -207,7 +209,7 @@ def row(outcome):
     )
 
 
-def verdict(name, outcomes, is_whole):
+def summary(name, outcomes, is_whole):
     target = TARGETS[name]
     faults = {
         "a bound above a published value": any(each.contradicts_published for each in outcomes),
@@ -215,9 +217,9 @@ def verdict(name, outcomes, is_whole):
         "over the time limit": any(each.seconds > 1.1 * each.job.seconds + 2 for each in outcomes),
         "over 4 GB": any(each.megabytes > MOST_MEGABYTES for each in outcomes),
     }
-    judged = (
-        "" if target.is_met is None else "a sample" if not is_whole else "met" if target.is_met(outcomes) else "MISSED"
-    )
+    judged = [f"{verdict(False)}: {fault}" for fault, is_found in faults.items() if is_found]
+    if not judged and target.is_met is not None:
+        judged = [verdict(target.is_met(outcomes)) if is_whole else "a sample"]
     return line(
         name,
         target.text,
@@ -225,7 +227,7 @@ def verdict(name, outcomes, is_whole):
         shown(mean_gap(outcomes), ".2%"),
         shown(max((each.seconds for each in outcomes if each.is_proven), default=None), ".1f"),
         f"{max(each.megabytes for each in outcomes):.0f}",
-        "; ".join([f"MISSED: {fault}" for fault, is_found in faults.items() if is_found] or [judged]),
+        "; ".join(judged),
     )
 
 
@@ -258,10 +260,11 @@ def main():
                 outcomes.append(outcome)
                 print(row(outcome), flush=True)
         if outcomes:
-            verdicts.append(verdict(name, outcomes, chosen == TARGETS[name].jobs))
+            verdicts.append(summary(name, outcomes, chosen == TARGETS[name].jobs))
     header = ("instances", "target", "proven", "mean gap", "longest proof, s", "most MB", "verdict")
     print("", line(*header), line(*["---"] * len(header)), *verdicts, sep="\n")
 
 
 if __name__ == "__main__":
     main()
+    raise SystemExit(exit_status())

@@ -21,7 +21,7 @@ from statistics import mean
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from public_sets import verdict
+from targets import exit_status, verdict
 
 from routeproof import generate, read, solve
 from routeproof.heuristics.registry import ALGORITHMS, DEFAULT_ALGORITHM
@@ -73,7 +73,10 @@ def baselines(pool, options):
     for case in chosen(CASES, options):
         optimum, cells = OPTIMA[case], []
         for algorithm in BASELINES:
-            gaps = [abs(100 * (each / optimum - 1)) for each in measure(pool, case, algorithm, options)[0]]
+            found = measure(pool, case, algorithm, options)[0]
+            if min(found, default=optimum) < optimum - PRECISION:
+                sys.exit(f"{case}: {algorithm} gave {min(found)}, which is below the optimum.")
+            gaps = [100 * max(each / optimum - 1, 0.0) for each in found]
             solved = f" ({len(gaps)} solved)" if len(gaps) < options.seeds else ""
             cells.append(f"{min(gaps):.1f} / {mean(gaps):.1f}{solved}" if gaps else "none")
         yield case, *cells
@@ -89,15 +92,19 @@ def limits(_pool, options):
         solve("mdspd-16", algorithm=algorithm)  # compiles
         overrun = max(solve(each, algorithm=algorithm, time_limit=1).seconds - 1 for each in instances)
         delay = max(_delay_after_interrupt(each, algorithm) for each in instances)
-        yield algorithm, max(overrun, 0.0), max(delay, 0.0), verdict(max(overrun, delay) < MOST_OVERRUN)
+        yield algorithm, max(overrun, 0.0), delay, verdict(max(overrun, delay) < MOST_OVERRUN)
 
 
 def _delay_after_interrupt(instance, algorithm):
+    """0 if the search is over before Ctrl-C comes."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     timer, began = threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)), time.perf_counter()
     timer.start()
-    solve(instance, algorithm=algorithm)
+    result = solve(instance, algorithm=algorithm)
     timer.cancel()
-    return time.perf_counter() - began - 1
+    if result.stop_reason != "interrupted":
+        print(f"{algorithm} ended by itself on {instance.name}, after {result.seconds:.2f} s.", file=sys.stderr)
+    return max(time.perf_counter() - began - 1, 0.0)
 
 
 def wang_chen(pool, options):
@@ -137,3 +144,4 @@ def main():
 
 if __name__ == "__main__":
     main()
+    raise SystemExit(exit_status())

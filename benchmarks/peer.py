@@ -11,7 +11,8 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from public_sets import PublicSet, verdict, warm_solve
+from public_sets import PublicSet, warm_solve
+from targets import exit_status, verdict
 
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.peer.search import solve_with_pyvrp
@@ -143,3 +144,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    raise SystemExit(exit_status())

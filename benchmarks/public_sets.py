@@ -33,10 +33,6 @@ class PublicSet(NamedTuple):
             return next(float(row["value"]) for row in csv.DictReader(file) if row["instance"] == path.stem)
 
 
-def verdict(holds: bool) -> str:
-    return "met" if holds else "MISSED"
-
-
 def warm_solve(instance: routeproof.Instance, seconds: float, **options) -> routeproof.SolveResult:
     """A run in which no loading of compiled code or of HiGHS counts. `solve` itself calls the rule checker."""
     routeproof.solve("mtw-12", iterations=2000)

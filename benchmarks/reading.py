@@ -17,6 +17,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from targets import exit_status, verdict
+
 from routeproof import generate
 from routeproof.instances.formats import limits
 from routeproof.instances.writing import write_instance
@@ -61,7 +63,7 @@ def scaling(folder, customers):
             rates.append(seconds / path.stat().st_size)
         growth = rates[1] / rates[0]
         figures = f"{size:,} | {path.stat().st_size / 1e6:.1f} | {seconds:.2f} | {megabytes:.0f} | {growth:.2f}"
-        print(f"| {label} | {figures} | {'met' if growth <= MOST_GROWTH else 'MISSED'} |", flush=True)
+        print(f"| {label} | {figures} | {verdict(growth <= MOST_GROWTH)} |", flush=True)
 
 
 def hostile_files():
@@ -85,12 +87,12 @@ def hostile_files():
 
 
 def refusals(folder):
-    print("\n| file | seconds to refuse | peak MB | verdict |\n| --- | --: | --: | --- |")
+    print("\n| file | seconds to refuse | peak MB | verdict | cause |\n| --- | --: | --: | --- | --- |")
     for label, content in hostile_files():
         (folder / "hostile").write_bytes(content)
         seconds, megabytes, refusal = probe(folder / "hostile")
         is_met = refusal is not None and seconds <= MOST_SECONDS and megabytes <= MOST_MEGABYTES
-        print(f"| {label} | {seconds:.2f} | {megabytes:.0f} | {'met' if is_met else 'MISSED'} |", flush=True)
+        print(f"| {label} | {seconds:.2f} | {megabytes:.0f} | {verdict(is_met)} | {refusal} |", flush=True)
 
 
 if __name__ == "__main__":
@@ -99,3 +101,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         scaling(Path(temporary), 4_000 if parser.parse_args().quick else 20_000)
         refusals(Path(temporary))
+    raise SystemExit(exit_status())

@@ -12,6 +12,8 @@ import tempfile
 import time
 from statistics import median
 
+from targets import exit_status, verdict
+
 from routeproof.instances.cases import CASES
 
 COMMAND = [sys.executable, "-m", "routeproof"]
@@ -42,7 +44,7 @@ def after_ctrl_c(wait: float, *arguments: str) -> float:
 
 
 def row(what: str, seconds: float, target: float, peer: str = "") -> None:
-    print(f"| {what} | {seconds:.2f} | {target:g} | {'met' if seconds <= target else 'MISSED'} | {peer} |", flush=True)
+    print(f"| {what} | {seconds:.2f} | {target:g} | {verdict(seconds <= target)} | {peer} |", flush=True)
 
 
 def main() -> None:
@@ -78,3 +80,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache
         main()
+    raise SystemExit(exit_status())

@@ -1,26 +1,35 @@
 """The default search where PyVRP cannot follow, and how it scales. `workers` and `size` need a quiet machine.
 
-python benchmarks/search.py poisson soft --data DIR [--jobs 2] [--long-runs 1]
+python benchmarks/search.py poisson soft --data DIR [--jobs 2] [--long-runs 2]
 python benchmarks/search.py workers size --data DIR
 """
 
 import argparse
 import resource
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 
-from public_sets import PublicSet, verdict, warm_solve
+from public_sets import PublicSet, warm_solve
+from targets import exit_status, verdict
 
 import routeproof
 
 POISSON = PublicSet("christiansen-lysgaard/*.xml", 10)
 SOLOMON = PublicSet("solomon/*1[0-9][0-9].txt", 10, options=(("rounding", "none"), ("objective", "cost")))
 LONG_SECONDS, RATE_SECONDS = 60, 3
-THREADED = {"wang-chen/rdp104.vrpspdtw": {"vehicles": 25, "objective": "cost"}, "cvrplib/X-n1001-k43.vrp": {}}
+THREADED = (
+    ("wang-chen/rdp104.vrpspdtw", {"vehicles": 25, "objective": "cost"}),
+    ("wang-chen/rcdp205.vrpspdtw", {"vehicles": 25, "objective": "vehicles-first"}),
+    ("cordeau-mdvrp/p08", {}),
+    ("cvrplib/X-n1001-k43.vrp", {}),
+)
+THREADED_SECONDS, THREADED_SEEDS = 5, range(6)
 SIZES, SIZE_SECONDS, SIZE_FEATURES = (1000, 10_000), 30, ([], ["spdtw"])
 MOST_MEGABYTES = {1000: 500, 10_000: 3000}
 
@@ -70,14 +79,27 @@ def soft(options: argparse.Namespace) -> None:
     print(f"| soft windows: share of the hard rate | {figure} | 0.2 | {verdict(mean(shares) >= 0.2)} |")
 
 
+def iterations(instance: routeproof.Instance, seed: int, workers: int = 1) -> int:
+    return warm_solve(instance, THREADED_SECONDS, workers=workers, seed=seed).iterations
+
+
 def workers(options: argparse.Namespace) -> None:
-    for name, reading in THREADED.items():
-        instance = routeproof.read(options.data / name, **reading)
-        counts = [warm_solve(instance, 5, workers=count, seed=1).iterations for count in (1, 2, 2, 1)]
-        ratio = (counts[1] + counts[2]) / (counts[0] + counts[3])
-        print(
-            f"| iterations of two workers over one, {Path(name).stem} | {ratio:.2f} | 1.7 | {verdict(ratio >= 1.7)} |"
-        )
+    """Two separate processes show what the machine allows. The order alternates, since its speed may drift."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        list(pool.map(partial(warm_solve, seconds=1), ["mtw-12"] * 2))
+        ways = {
+            "one": iterations,
+            "threads": partial(iterations, workers=2),
+            "processes": lambda instance, seed: sum(pool.map(iterations, [instance] * 2, [seed] * 2)),
+        }
+        for name, reading in THREADED:
+            instance, counts = routeproof.read(options.data / name, **reading), Counter()
+            for seed in THREADED_SEEDS:
+                for way in reversed(ways) if seed % 2 else ways:
+                    counts[way] += ways[way](instance, seed)
+            ratio, allowed = counts["threads"] / counts["one"], counts["processes"] / counts["one"]
+            what = f"iterations of two workers over one, {Path(name).stem}"
+            print(f"| {what} | {ratio:.2f}; two processes {allowed:.2f} | 1.7 | {verdict(ratio >= 1.7)} |", flush=True)
 
 
 def size_run(size: int, features: list[str]) -> tuple[float, float, float]:
@@ -111,7 +133,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=list(parts))
     parser.add_argument("--data", type=Path, required=True, help="the folder of the public sets")
     parser.add_argument("--jobs", type=int, default=1, help="instances at once")
-    parser.add_argument("--long-runs", type=int, default=1, help="for each instance with soft windows")
+    parser.add_argument("--long-runs", type=int, default=2, help="for each instance with soft windows")
     options = parser.parse_args()
     for name in options.parts:
         parts[name](options)
@@ -119,3 +141,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    raise SystemExit(exit_status())

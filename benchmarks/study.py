@@ -119,7 +119,8 @@ def dask(_share):
     with LocalCluster(n_workers=2, threads_per_worker=1, **private) as cluster:
         remote = gap_study(FIVE_PROBLEMS, scheduler=cluster.scheduler_address, **settings)
     pairs = list(zip(local.runs, remote.runs, strict=True))
-    same = sum((here.status, here.objective) == (there.status, there.objective) for here, there in pairs)
+    answered = [(here, there) for here, there in pairs if here.status in ("feasible", "no-solution")]
+    same = sum((here.status, here.objective) == (there.status, there.objective) for here, there in answered)
     yield Row("identical objectives, local and Dask", f"{same} of {len(pairs)}", "all", same == len(pairs))
 
 

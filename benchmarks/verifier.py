@@ -44,7 +44,8 @@ def mutation(options):
             latest = max(latest, trials if kind else 0)
             print(f"{mutant}: {f'{kind} in trial {trials}' if kind else EQUIVALENT.get(mutant, 'MISSED')}", flush=True)
         counts = [outcomes[key] for key in ((True, False), (False, True), (False, False), (True, True))]
-        yield (model, outcomes.total(), *counts, f"trial {latest}"), not any(counts[2:])
+        caught_anyway = "not tried" if options.skip_equivalent else counts[3]
+        yield (model, outcomes.total(), *counts[:3], caught_anyway, f"trial {latest}"), not any(counts[2:])
 
 
 PARTS = {"passes": passes, "corrections": corrections, "mutants": mutation}
