@@ -19,6 +19,7 @@ from routeproof.heuristics.solutions import NO_ROUTES, Routes
 
 _BUDGET_TO_EVOLVE = 0.04  # times the cube of the number of customers; a smaller budget does better with one chain
 _BROOD = 4  # children made from the same population
+_SPARE_CHAINS = 2  # so that a worker that ends a cooling finds the next one ready
 _FOUNDERS_SHARE, _FEWER_ROUTES_SHARE = 0.24, 0.06  # of the budget
 _LEAN_EVERY = 3  # Every third founder is held to fewer routes, if a solution with fewer was found.
 _FEWEST_STEPS = 100
@@ -45,7 +46,7 @@ class Evolution:
         self._is_interleaved = len(course.chains) > 1
         self._recombiner = Recombiner(run.problem, is_on_new_threads=self._is_interleaved)
         self._rng = np.random.default_rng(run.seed)
-        self._founder_steps = max(int(_FOUNDERS_SHARE * budget / size), _FEWEST_STEPS)
+        self._founder_steps = max(int(_FOUNDERS_SHARE * budget / max(size, len(course.chains))), _FEWEST_STEPS)
         self._child_steps = max(int(math.sqrt(budget * run.instance.num_customers / 20)), _FEWEST_STEPS)
         self._recombined: list[Routes] = []  # the next to be cooled
         self._leaner: list[Found] = []  # solutions with fewer routes than the first
@@ -64,7 +65,7 @@ class Evolution:
             self._admit(self._leaner)
         self._due = run.iterations + math.ceil(_FOUNDERS_SHARE * self._budget)
         if self._is_interleaved:
-            course.grow(2 * run.workers)  # A worker that ends a cooling finds the next one ready.
+            course.grow(run.workers + _SPARE_CHAINS)
             run.interleave([self._breed_on(chain) for chain in course.chains])
         else:
             course.grow(_BROOD)
