@@ -106,11 +106,15 @@ class Run:
                 jobs[threads.submit(lane.send(result))] = lane
 
         with ThreadPoolExecutor(self.workers) as threads:
-            for lane in lanes:
-                resume(lane, None)
-            while jobs:
-                for job in wait(jobs, return_when=FIRST_COMPLETED).done:
-                    resume(jobs.pop(job), job.result())
+            try:
+                for lane in lanes:
+                    resume(lane, None)
+                while jobs:
+                    for job in wait(jobs, return_when=FIRST_COMPLETED).done:
+                        resume(jobs.pop(job), job.result())
+            except BaseException:
+                self.clock.interrupt()  # Leaving waits for the jobs in hand.
+                raise
 
 
 class Pacer:

@@ -1,4 +1,5 @@
 import threading
+import time
 from functools import partial
 
 import pytest
@@ -6,10 +7,6 @@ import pytest
 from routeproof import generate
 from routeproof.heuristics.run import Run
 from routeproof.support.clock import Clock
-
-
-def interleave(*lanes):
-    Run(generate(3), Clock(), workers=2).interleave(lanes)
 
 
 def test_a_lane_gets_its_results_on_the_calling_thread_and_waits_for_no_other():
@@ -23,14 +20,21 @@ def test_a_lane_gets_its_results_on_the_calling_thread_and_waits_for_no_other():
             seen.append(((yield partial(pow, number, 2)), threading.current_thread()))
         finished.set()
 
-    interleave(slow(), quick())
+    Run(generate(3), Clock(), workers=2).interleave([slow(), quick()])
     assert seen == [*((square, threading.current_thread()) for square in (1, 4, 9)), ("slow", True)]
 
 
-def test_a_job_that_raises_ends_all_lanes():
-    def lane(divisor):
+def test_a_job_that_raises_stops_the_others():
+    run = Run(generate(3), Clock(60), workers=2)
+
+    def until_stopped():
+        while not run.should_stop:
+            time.sleep(0.001)
+
+    def lane(job):
         while True:
-            yield partial(divmod, 1, divisor)
+            yield job
 
     with pytest.raises(ZeroDivisionError):
-        interleave(lane(1), lane(0))
+        run.interleave([lane(until_stopped), lane(partial(divmod, 1, 0))])
+    assert run.clock.is_interrupted
