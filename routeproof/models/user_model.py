@@ -5,8 +5,8 @@ import inspect
 import logging
 import sys
 import traceback
+import types
 from collections.abc import Callable, Iterator, Sequence
-from importlib import import_module
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -15,40 +15,34 @@ from pyomo.core import Block, Var
 
 from routeproof.instances.instance import Instance, adjusted
 from routeproof.models.arc_model import ArcModel
+from routeproof.models.model_folders import enter_folder, noting_imports
 from routeproof.models.network import Layer
 from routeproof.support.errors import InputError, unknown
 from routeproof.support.function_names import split_reference
-from routeproof.support.neighbours import neighbours
-from routeproof.support.own_modules import OwnModules
 
 Builder = Callable[[Instance], Any]
 
-_MODULE = "routeproof_user_model"
 _HOW_TO_NAME = 'Call it "x", or return it too: "return model, model.your_name".'
 
 
 def load_builder(reference: str) -> Builder:
-    """Run "file.py" and return its function `build`, or the one that "file.py:name" names.
-
-    The modules that it imports from its folder are read anew too, so that no verdict is on an earlier text of them,
-    or on another folder's of the same name.
-    """
+    """Run "file.py" and return its function `build`, or the one that "file.py:name" names."""
     file, name = split_reference(reference, "build")
-    path = Path(file).resolve()
+    path = Path(file)
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", file) from None
-    with _explained(file, "running it"), quietly():
-        compile(source, file, "exec")
-        modules = OwnModules({_MODULE: (file, source), **neighbours(path)}, path.parent)
-        with modules.importable():
-            module = import_module(_MODULE)
+    module = sys.modules["routeproof_user_model"] = types.ModuleType("routeproof_user_model")
+    module.__file__ = file
+    enter_folder(folder := path.resolve().parent)
+    with _explained(file, "running it"), quietly(), noting_imports(folder):
+        exec(compile(source, file, "exec"), vars(module))
     builder: Builder | None = getattr(module, name, None)
     if not callable(builder):
-        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == _MODULE]
+        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
         raise InputError(unknown("function", name, own), file)
-    return modules.importable()(builder)
+    return noting_imports(folder)(builder)
 
 
 def build_user_model(builder: Builder, name: str, instance: Instance) -> ArcModel:
@@ -90,8 +84,7 @@ def _explained(file: str, doing: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-        is_own_syntax = isinstance(error, SyntaxError) and error.filename == file
-        line = getattr(error, "lineno", None) if is_own_syntax else (lines or [None])[-1]
+        line = error.lineno if isinstance(error, SyntaxError) and not lines else (lines or [None])[-1]
         cause = f"{doing} raised {type(error).__name__}: {' '.join(str(error).split())[:400]}"
         raise InputError(cause, f"{file}, line {line}" if line else file) from error
 

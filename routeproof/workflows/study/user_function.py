@@ -26,10 +26,10 @@ from routeproof.instances.solution import Route, Solution
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError, unknown
 from routeproof.support.function_names import split_reference
-from routeproof.support.neighbours import Sources, neighbours
-from routeproof.support.own_modules import OwnModules
 from routeproof.validation.rules import check_rules
 from routeproof.workflows.study.jobs import Budget, Entrant, Outcome, digest
+from routeproof.workflows.study.neighbours import Sources, neighbours
+from routeproof.workflows.study.own_modules import OwnModules
 
 _MODULE = "routeproof_entrant"
 

@@ -1,5 +1,6 @@
 """Entrants in real worker processes, well behaved or not."""
 
+import json
 import os
 import subprocess
 import sys
@@ -155,6 +156,16 @@ def test_two_entrants_keep_their_own_plain_folders_of_one_name():
         Path(folder, "main.py").write_text("from lib.helper import ROUTES\ndef solve(instance): return ROUTES")
         Path(folder, "lib/helper.py").write_text(f"ROUTES = {routes}")
     assert [run.objective for run in quick([line()], "a=a/main.py,b=b/main.py").runs] == [8, 12]
+
+
+def test_an_entrant_reads_the_data_files_of_its_package():
+    os.makedirs("a/lib")
+    Path("a/lib/__init__.py").touch()
+    Path("a/lib/routes.json").write_text(json.dumps(BEST))
+    Path("a/main.py").write_text(
+        "import json, pkgutil, lib\ndef solve(instance): return json.loads(pkgutil.get_data('lib', 'routes.json'))"
+    )
+    assert [run.objective for run in quick([line()], "a=a/main.py").runs] == [8]
 
 
 def test_no_run_changes_what_the_next_one_is_given():

@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_loader
 from pathlib import Path
 from types import ModuleType
 
-from routeproof.support.neighbours import Sources
+from routeproof.workflows.study.neighbours import Sources
 
 
 class OwnModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
@@ -27,11 +27,13 @@ class OwnModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
         return self._sources[fullname][0]
 
     def get_data(self, path: str) -> bytes:
-        return dict(self._sources.values()).get(path) or b""
+        """`pkgutil.get_data` also asks for other files of a package."""
+        texts = dict(self._sources.values())
+        return texts[path] if path in texts else Path(path).read_bytes()
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """Within the block, or a function that this decorates, the names stand for these modules."""
+        """Within the block, the names stand for these modules."""
         hidden = {name: sys.modules.pop(name) for name in self._sources if name in sys.modules}
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)
@@ -40,7 +42,8 @@ class OwnModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
             yield
         finally:
             for folder in self._folders:
-                del sys.path[-1 - sys.path[::-1].index(folder)]  # The user may have it further up, too.
+                with suppress(ValueError):  # The user's code may have removed it.
+                    sys.path.remove(folder)
             sys.meta_path.remove(self)
             self._modules = {name: sys.modules.pop(name) for name in self._sources if name in sys.modules}
             sys.modules.update(hidden)
