@@ -59,7 +59,7 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_study_on_dask_survives_a_killed_worker_and_equals_the_local_one(cluster, tmp_path, monkeypatch):
+def test_a_study_on_dask_survives_a_killed_worker_and_equals_the_local_one(cluster, tmp_path):
     address, processes = cluster
     sources = {"mine.py": FUNCTION, "helper.py": HELPER, "script.py": SCRIPT}
     for name, text in sources.items():
@@ -91,10 +91,15 @@ def test_a_study_on_dask_survives_a_killed_worker_and_equals_the_local_one(clust
     assert {run.status for run in remote.runs} == {"feasible"}
     assert len({run.objective for run in remote.runs}) > 6
 
-    with monkeypatch.context() as patch:
-        patch.setattr(pools, "code_digest", lambda: "another")
-        with pytest.raises(InputError, match="Install the same on both"):
-            gap_study("svrp-10", algorithms=len, proof_time=0, scheduler=address)
+
+def test_a_worker_with_other_sources_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(pools, "code_digest", lambda: "another")
+    with pytest.raises(InputError, match="Install the same on both"):
+        gap_study("svrp-10", algorithms=len, proof_time=0, scheduler=cluster[0])
+
+
+def test_a_lost_scheduler_stops_the_study(cluster, monkeypatch):
+    address, processes = cluster
 
     def kill_the_scheduler(*_):
         next(iter(processes.values())).kill()
