@@ -143,7 +143,9 @@ def test_the_signed_rank_test_agrees_with_scipy(size, has_ties):
     rng = np.random.default_rng(size)
     differences = rng.choice([-2, -1, 1, 2, 3], size) if has_ties else rng.normal(0.3, 1, size)
     ranks = np.sign(differences) * stats.rankdata(np.abs(differences))
-    assert signed_rank_test(list(ranks)) == pytest.approx(stats.wilcoxon(differences).pvalue, rel=1e-9)
+    method = stats.PermutationMethod() if has_ties and size < 10 else "auto"  # SciPy 1.13's "auto" overlooks ties.
+    expected = stats.wilcoxon(differences, method=method).pvalue
+    assert signed_rank_test(list(ranks)) == pytest.approx(expected, rel=1e-9)
 
 
 def test_holm():
