@@ -74,7 +74,7 @@ _HOMES = {
     "SolveResult": "workflows.solve",
 }
 __all__ = list(_HOMES)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> Any:
