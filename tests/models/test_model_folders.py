@@ -49,8 +49,9 @@ def test_a_module_that_the_program_has_imported_keeps_its_settings(tmp_path):
     assert [built(tmp_path, AT_THE_TOP, common=f"BIG_M = {value}") for value in (1, 2)] == [1000, 1000]
 
 
-def test_a_file_beside_the_model_hides_no_installed_module(tmp_path):
+def test_a_file_beside_the_model_hides_no_installed_module(tmp_path, monkeypatch):
     source = "import random\ndef build(instance): return random.Random.__name__"
+    monkeypatch.delitem(sys.modules, "random")  # Otherwise the order of the path would not be asked.
     assert built(tmp_path, source, random="") == "Random"
 
 
