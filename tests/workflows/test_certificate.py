@@ -312,12 +312,13 @@ def test_the_stored_certificate_of_format_1_still_holds():
     assert result.certificate.derived_bound == pytest.approx(411.4378, abs=1e-4)
 
 
-def test_the_stored_certificate_of_format_2_is_verified():
-    result = check("stw-r101-25", STORED / "certificate-2.json", formulation="none")
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_stored_certificates_of_later_formats_are_verified(version):
+    result = check("stw-r101-25", STORED / f"certificate-{version}.json", formulation="none")
     assert (result.passed, result.certificate.status, states(result.certificate)) == (True, "optimal", REPLAYED)
 
 
 def test_a_later_version_is_refused(document, tmp_path):
-    (tmp_path / "c.json").write_text(json.dumps(document | {"format": "routeproof/certificate/3"}))
+    (tmp_path / "c.json").write_text(json.dumps(document | {"format": "routeproof/certificate/4"}))
     with pytest.raises(InputError, match="A newer routeproof"):
         check("mdspd-16", tmp_path / "c.json")

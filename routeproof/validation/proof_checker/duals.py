@@ -5,6 +5,8 @@ Any duals give a valid bound, so it does not matter which way they are rounded.
 
 import math
 from fractions import Fraction
+from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,9 @@ from routeproof.validation.proof_checker.labels import MODULUS, WORD, ScaledPric
 from routeproof.validation.proof_checker.problem import Limits, ScaledProblem
 from routeproof.validation.proof_checker.reading import Ints, Mask, ProofConstraint, ProofStep, UnprovenError, poll
 from routeproof.validation.proof_checker.rounding import GUARD, LARGE, down
+
+_UPPER_LIMITS_ONLY = ("subset", "rank-1", "deliveries", "pickups")
+_MOST_MASKS = 2**25  # Words in the masks of all nodes and edges.
 
 
 class RouteSets(NamedTuple):
@@ -29,6 +34,7 @@ class ScaledDuals:
 
     def __init__(self, problem: ScaledProblem, step: ProofStep, branches: dict[ProofConstraint, Limits]) -> None:
         self._problem, self._step = problem, step
+        self.ignores_loads = step.ignores_loads
         self.node_prices = np.zeros((len(problem.types), problem.size + 2), np.int64)
         self.cuts: list[tuple[ProofConstraint, int]] = []
         visit_duals = down(step.customers, problem.exponent).tolist()
@@ -38,7 +44,7 @@ class ScaledDuals:
         self.objective = int(sum(map(min, visit_duals, problem.prizes)))
         for constraint, dual in zip(step.constraints, step.duals.tolist(), strict=True):
             poll(problem.clock)
-            if constraint.family == "pair" or (dual > 0 and constraint.family in ("subset", "deliveries", "pickups")):
+            if constraint.family == "pair" or (dual > 0 and constraint.family in _UPPER_LIMITS_ONLY):
                 raise InputError(f'its proof gives a constraint "{constraint.family}" a dual that it cannot have.')
             if constraint.family in ("deliveries", "pickups"):
                 self._add_depot(constraint, -dual)
@@ -54,7 +60,7 @@ class ScaledDuals:
         if not math.isfinite(limit := limits[0] if value >= 0 else limits[1]):
             raise InputError(f'its proof gives a constraint "{constraint.family}" a dual that it cannot have.')
         dual = int(down(value, self._problem.exponent))
-        self._count(abs(dual) * (len(constraint.customers) if constraint.family == "subset" else 1))
+        self._count(abs(dual) * (len(constraint.customers) if constraint.is_rank_1 else 1))
         self.objective += dual * int(limit)
         if constraint.family in ("routes", "serves"):  # Each route enters the end once.
             self.node_prices[list(constraint.kinds), (constraint.customers or (-1,))[0]] -= dual
@@ -81,7 +87,6 @@ class ScaledDuals:
         """For forward labelling. An elementary label remembers every customer that it has visited."""
         size = self._problem.size + 2
         price = np.tile(self.node_prices[kind], (size, 1))
-        subsets = sorted((dual, cut) for cut, dual in self.cuts if cut.family == "subset")
         for cut, dual in self.cuts:
             poll(self._problem.clock)
             members = list(cut.customers)
@@ -90,25 +95,49 @@ class ScaledDuals:
                 price[np.ix_(members, members)] += dual
             elif cut.family == "edge":
                 price[members, members[::-1]] -= dual
-        words = -(-size // WORD)
-        keep, flip = np.zeros((2, size, words - (-len(subsets) // WORD)), np.int64)
-        penalty = np.zeros((keep.shape[1], MODULUS), np.int64)
-        for customer, neighbours in enumerate(self._step.neighbourhoods, 1):
-            poll(self._problem.clock)
-            flip[customer, customer // WORD] = 1 << customer % WORD
-            for other in (customer, *neighbours):
-                keep[customer, other // WORD] |= 1 << other % WORD
+        prices = self._masks._replace(arcs=arcs, price=price)
         if is_elementary:
-            keep[:, :words] = (1 << WORD) - 1
-        for index, (dual, cut) in enumerate(subsets):
-            word, bit = words + index // WORD, 1 << index % WORD
-            keep[list({*cut.customers, *cut.memory}), word] |= bit
-            flip[list(cut.customers), word] |= bit
-            penalty[word, bit % MODULUS] = -dual
-        return ScaledPrices(arcs, price, keep, flip, penalty, words)
+            prices = prices._replace(keep=prices.keep.copy())
+            prices.keep[:, : prices.customer_words] = (1 << WORD) - 1
+        return prices
+
+    @cached_property
+    def _masks(self) -> ScaledPrices:
+        """What all kinds share: the ng-neighbourhoods, and a field for each rank-1 cut, the dearest first."""
+        size, clock = self._problem.size + 2, self._problem.clock
+        cuts = sorted((each for each in self.cuts if each[0].is_rank_1), key=itemgetter(1))
+        customer_words = -(-size // WORD)
+        fields = _fields([cut.denominator for cut, _ in cuts], customer_words)
+        words, edges = fields[-1][0] + 1 if fields else customer_words, set[int]()
+        for cut in dict.fromkeys(cut for cut, _ in cuts):
+            poll(clock)
+            edges.update(cut.edges)
+        if (size + len(edges)) * words > _MOST_MASKS:
+            raise UnprovenError("its cuts need more memory than the checker may take")
+        keep, add = np.zeros((2, size, words), np.int64)
+        for customer, neighbours in enumerate(self._step.neighbourhoods, 1):
+            poll(clock)
+            add[customer, customer // WORD] = 1 << customer % WORD
+            for other in neighbours:
+                keep[customer, other // WORD] |= 1 << other % WORD
+        edge, edge_keep = np.zeros((size, size), np.int64), np.zeros((len(edges) + 1, words), np.int64)
+        lower, higher = np.divmod(np.array(list(edges), np.int64), size - 1)
+        edge[lower, higher] = edge[higher, lower] = np.arange(1, len(edges) + 1)
+        tops, bias = np.zeros((2, words), np.int64)
+        penalty, denominator = np.zeros((2, words, MODULUS), np.int64)
+        for (cut, dual), (word, unit, top) in zip(cuts, fields, strict=True):
+            poll(clock)
+            keep[[*cut.customers, *cut.memory], word] |= top - unit
+            edge_keep[edge[np.divmod(np.array(cut.edges, np.int64), size - 1)], word] |= top - unit
+            add[list(cut.customers), word] |= np.array(cut.numerators, np.int64) * unit
+            tops[word] |= top
+            bias[word] |= top - cut.denominator * unit
+            penalty[word, top % MODULUS], denominator[word, top % MODULUS] = -dual, cut.denominator * unit
+        unset = np.zeros((0, 0), np.int64)
+        return ScaledPrices(unset, unset, keep, add, edge, edge_keep, tops, bias, penalty, denominator, customer_words)
 
     def reduced_costs(self, routes: RouteSets) -> Ints:
-        """After an enumeration a route counts once in a capacity cut, and subset-row cuts forget nothing."""
+        """After an enumeration a route counts once in a capacity cut, and rank-1 cuts forget nothing."""
         costs: Ints = routes.costs + self.node_prices[routes.kinds, -1]
         for customer in range(1, self._problem.size + 1):
             costs += routes.visits[customer] * self.node_prices[routes.kinds, customer]
@@ -116,6 +145,20 @@ class ScaledDuals:
             poll(self._problem.clock)
             if cut.family == "edge":
                 raise InputError("its proof gives an edge a dual after an enumeration.")
-            visits = routes.visits[list(cut.customers)].sum(axis=0, dtype=np.int64)
-            costs -= dual * (visits // 2 if cut.family == "subset" else visits > 0)
+            visits = routes.visits[list(cut.customers)]
+            costs -= dual * (
+                np.array(cut.numerators, np.int64) @ visits // cut.denominator if cut.is_rank_1 else visits.any(axis=0)
+            )
         return costs
+
+
+def _fields(denominators: list[int], word: int) -> list[tuple[int, int, int]]:
+    """For each cut, from this word on: the word of its field, its lowest bit, and a top bit above any remainder."""
+    fields, used = [], 0
+    for denominator in denominators:
+        width = (denominator - 1).bit_length() + 1
+        if used + width > WORD:
+            word, used = word + 1, 0
+        fields.append((word, 1 << used, 1 << (used + width - 1)))
+        used += width
+    return fields

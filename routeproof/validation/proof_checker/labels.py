@@ -10,7 +10,7 @@ A label is a row of integers:
     CLEAN           0 once it has used an arc that the step wants to remove, and 1 before
     UNTIL, SLOPE    under broken-line windows, a start at t < UNTIL costs SLOPE x (UNTIL - t) more than COST
     RIVAL, LOWEST   the previous label that it is compared with, and the lowest COST along that chain
-    BITS ...        the customers that it remembers; then one bit for each subset-row cut, set after an odd visit
+    BITS ...        the customers that it remembers; then a field of bits for each rank-1 cut, with its remainder
 """
 
 import math
@@ -56,15 +56,23 @@ MODULUS = 67  # The first 62 powers of two all differ modulo 67, which makes a t
 class ScaledPrices(NamedTuple):
     """The duals as one direction of one kind meets them.
 
-    At a node, a label forgets its bits outside `keep`, and flips those in `flip`. A customer's bit must not flip back
-    to 0. A cut's bit that does so costs its penalty.
+    At a node, a label forgets the customers outside `keep`, and then gains those in `add`. On an arc, it forgets the
+    remainder of a cut unless both nodes or the edge keep its field, and then adds the node's numerator.
+
+    The top bit of a field is 0 in a label, so a sum or difference of two fields leaves their neighbours alone. With
+    the `bias` added, that bit is set exactly if a sum has reached the denominator (Lemma 14).
     """
 
     arcs: Ints  # node x node: BARRED, REMOVED or KEPT
     price: Ints  # node x node: what the duals add to the arc's cost
     keep: Ints  # node x word
-    flip: Ints  # node x word
-    penalty: Ints  # word x (bit modulo MODULUS)
+    add: Ints  # node x word
+    edge: Ints  # node x node: a row of `edge_keep`
+    edge_keep: Ints  # row x word
+    tops: Ints  # word: the top bit of each field
+    bias: Ints  # word: in each field, its top bit minus the denominator
+    penalty: Ints  # word x (top bit modulo MODULUS)
+    denominator: Ints  # word x (top bit modulo MODULUS), shifted to its field
     customer_words: int
 
 
@@ -93,13 +101,20 @@ def _at_least(rate: float, amount: int) -> int:
 
 
 @inline_kernel
-def _penalties(prices: ScaledPrices, word: int, bits: int) -> int:
+def _sum_over(table: Ints, word: int, bits: int) -> int:
     total = 0
     while bits:
         lowest = bits & -bits
-        total += prices.penalty[word, lowest % MODULUS]
+        total += table[word, lowest % MODULUS]
         bits ^= lowest
     return total
+
+
+@inline_kernel
+def _remainders(prices: ScaledPrices, label: Ints, here: int, there: int, word: int) -> int:
+    """The label's remainders in the cuts that remember this arc."""
+    kept = prices.keep[here, word] & prices.keep[there, word] | prices.edge_keep[prices.edge[here, there], word]
+    return int(label[BITS + word] & kept)
 
 
 @lean_kernel
@@ -180,12 +195,15 @@ def extend(network: ScaledNetwork, prices: ScaledPrices, label: Ints, here: int,
         if there == network.destination:  # The arcs have paid for the true DRIVEN, which is up to two units more each.
             cost += _at_most(network.waiting_rate, new[TIME] + new[LEAVE] - new[DRIVEN] - 2 * len(network.cost))
     price = prices.price[here, there]
-    for word in range(prices.keep.shape[1]):
-        kept = label[BITS + word] & prices.keep[there, word]
-        if word < prices.customer_words and kept & prices.flip[there, word]:
+    for word in range(prices.customer_words):
+        if label[BITS + word] & prices.add[there, word]:
             return False
-        price += _penalties(prices, word, kept & prices.flip[there, word])
-        new[BITS + word] = kept ^ prices.flip[there, word]
+        new[BITS + word] = label[BITS + word] & prices.keep[there, word] | prices.add[there, word]
+    for word in range(prices.customer_words, prices.keep.shape[1]):
+        sums = _remainders(prices, label, here, there, word) + prices.add[there, word]
+        full = (sums + prices.bias[word]) & prices.tops[word]
+        price += _sum_over(prices.penalty, word, full)
+        new[BITS + word] = sums - _sum_over(prices.denominator, word, full)
     if len(network.refill_cost):
         cost += _recourse(network, here, there, label[PEAK], new[PEAK])
     new[COST], new[PAID] = min(label[COST] + cost + price, LARGE), min(label[PAID] + cost, LARGE)
@@ -204,7 +222,8 @@ def dominates(network: ScaledNetwork, prices: ScaledPrices, first: Ints, second:
     if is_worse:
         return False
     for word in range(prices.customer_words, prices.keep.shape[1]):
-        margin -= _penalties(prices, word, first[BITS + word] & ~second[BITS + word])
+        larger = ~((second[BITS + word] | prices.tops[word]) - first[BITS + word]) & prices.tops[word]
+        margin -= _sum_over(prices.penalty, word, larger)
         if margin < 0:
             return False
     # A lead in time can be lost in waiting, which costs; and with a lighter load, refills fall on other arcs.
@@ -253,7 +272,8 @@ def can_complete(
             fits &= (rows[row, BITS + word] & label[BITS + word]) == 0
         if fits:
             for word in range(prices.customer_words, prices.keep.shape[1]):
-                cost += _penalties(prices, word, rows[row, BITS + word] & label[BITS + word])
+                sums = _remainders(prices, label, here, there, word) + rows[row, BITS + word]
+                cost += _sum_over(prices.penalty, word, (sums + prices.bias[word]) & prices.tops[word])
             if cost < below:
                 return True
     return False

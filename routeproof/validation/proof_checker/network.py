@@ -77,7 +77,14 @@ class _ScaledTimes(NamedTuple):
 
 
 def build_networks(
-    instance: Instance, kind: Kind, distances: Floats, times: Floats, exponent: int, counts_routes: bool
+    instance: Instance,
+    kind: Kind,
+    distances: Floats,
+    times: Floats,
+    exponent: int,
+    *,
+    counts_routes: bool,
+    ignores_loads: bool,
 ) -> KindNetworks:
     """`distances` and `times` are between the instance's places. Costs are scaled by 2**exponent."""
     vehicle, size, rule = instance.vehicle_types[kind.vehicle_type], instance.num_customers, instance.windows
@@ -92,7 +99,7 @@ def build_networks(
 
     loads = np.array([(0.0, 0.0), *((each.delivery, each.pickup) for each in instance.customers), (0.0, 0.0)])
     has_recourse = instance.demand.rule == "poisson" and not counts_routes
-    loads *= has_recourse or loads.max(axis=1).sum() > vehicle.capacity
+    loads *= has_recourse or (not ignores_loads and loads.max(axis=1).sum() > vehicle.capacity)
     capacity = float(widened(min(vehicle.capacity, math.fsum(loads.flat)), size))
     load_exponent = exponent_for(capacity, 50)
 

@@ -72,8 +72,8 @@ class ScaledProblem:
         """The least and the most of a whole-numbered quantity in any solution (Lemma 8)."""
         if constraint.family == "capacity":
             return self.routes_needed(constraint.customers), math.inf
-        if constraint.family == "subset":
-            return 0, len(constraint.customers) // 2
+        if constraint.is_rank_1:
+            return 0, sum(constraint.numerators) // constraint.denominator
         if constraint.family != "routes":
             return 0, 1
         inside = {self.types[kind] for kind in constraint.kinds}
@@ -106,10 +106,18 @@ class ScaledProblem:
 
     @cached_property
     def networks(self) -> list[KindNetworks]:
-        networks = []
+        return self._build_networks(ignores_loads=False)
+
+    @cached_property
+    def networks_without_loads(self) -> list[KindNetworks]:
+        """The relaxation of Lemma 15. There is none under Poisson demand, where the loads decide the cost."""
+        return self._build_networks(ignores_loads=True) if self.instance.demand.rule == "fixed" else self.networks
+
+    def _build_networks(self, *, ignores_loads: bool) -> list[KindNetworks]:
+        networks, options = [], {"counts_routes": self.counts_routes, "ignores_loads": ignores_loads}
         for kind in self.instance.kinds:
             poll(self.clock)
-            networks.append(build_networks(self.instance, kind, *self._legs, self.exponent, self.counts_routes))
+            networks.append(build_networks(self.instance, kind, *self._legs, self.exponent, **options))
         return networks
 
     @cached_property

@@ -14,6 +14,7 @@ MOST_DEPTH = 500
 MOST_CONSTRAINTS = 100_000
 MOST_DUALS = 10_000  # In one step, besides those of the customers.
 LARGEST_NUMBER = 1e30
+LARGEST_DENOMINATOR = 8
 
 # The keys of each family of constraints, and the number of its customers where that is fixed.
 _FAMILIES: dict[str, tuple[set[str], int | None]] = {
@@ -23,6 +24,7 @@ _FAMILIES: dict[str, tuple[set[str], int | None]] = {
     "pair": ({"customers"}, 2),
     "capacity": ({"customers"}, None),
     "subset": ({"customers", "memory"}, None),
+    "rank-1": ({"customers", "numerators", "denominator", "memory", "edges"}, None),
     "deliveries": ({"depot"}, 0),
     "pickups": ({"depot"}, 0),
 }
@@ -49,6 +51,13 @@ class ProofConstraint(NamedTuple):
     kinds: tuple[int, ...] = ()
     memory: tuple[int, ...] = ()
     depot: int = 0
+    numerators: tuple[int, ...] = ()  # Of a rank-1 cut, one for each of its customers. So is a "subset" held.
+    denominator: int = 1
+    edges: tuple[int, ...] = ()
+
+    @property
+    def is_rank_1(self) -> bool:
+        return self.family in ("subset", "rank-1")
 
 
 class ProofStep(NamedTuple):
@@ -62,6 +71,7 @@ class ProofStep(NamedTuple):
     neighbourhoods: tuple[tuple[int, ...], ...] = ()
     arcs: tuple[Ints, ...] = ()
     value: int = 0
+    ignores_loads: bool = False
 
 
 def poll(clock: Clock) -> None:
@@ -122,13 +132,27 @@ def _constraint(instance: Instance, entry: Any) -> ProofConstraint:
     keys, size = _FAMILIES[family]
     if entry.keys() != {"family", *keys}:
         raise InputError(f"must have exactly the keys {', '.join(['family', *sorted(keys)])}.")
-    return ProofConstraint(
+    constraint = ProofConstraint(
         family,
         customers=_set(_list(entry.get("customers", []), size), 1, instance.num_customers),
         kinds=_set(entry.get("kinds", []), 0, len(instance.kinds) - 1),
         memory=_set(entry.get("memory", []), 1, instance.num_customers),
         depot=_set([entry.get("depot", 0)], 0, instance.num_depots - 1)[0],
     )
+    if family == "subset":
+        return constraint._replace(numerators=(1,) * len(constraint.customers), denominator=2)
+    return _rank_1_cut(constraint, entry, instance.num_customers) if family == "rank-1" else constraint
+
+
+def _rank_1_cut(constraint: ProofConstraint, entry: Any, size: int) -> ProofConstraint:
+    """The `constraint` holds its customers sorted, so their numerators are sorted with them."""
+    denominator = int(_whole([entry["denominator"]], 2, LARGEST_DENOMINATOR)[0])
+    numerators = _whole(_list(entry["numerators"], len(constraint.customers)), 1, denominator - 1)
+    edges = _set(entry["edges"], 0, (size + 1) ** 2 - 1)
+    if not all(0 < edge // (size + 1) < edge % (size + 1) for edge in edges):
+        raise InputError(f"has an edge that is not {size + 1} i + j for two customers i < j.")
+    in_order = tuple(numerators[np.argsort(entry["customers"])].tolist())
+    return constraint._replace(numerators=in_order, denominator=denominator, edges=edges)
 
 
 def _step(instance: Instance, entry: Any, constraints: list[ProofConstraint], neighbourhoods: list[Any]) -> ProofStep:
@@ -149,7 +173,10 @@ def _step(instance: Instance, entry: Any, constraints: list[ProofConstraint], ne
     step = ProofStep(name, used, _numbers(entry.get("duals"), len(used)), _numbers(entry.get("customers"), size))
     if "neighbourhoods" in entry:  # Steps after an enumeration have none, and need no labelling.
         (remembered,) = chosen(neighbourhoods, [entry["neighbourhoods"]])
-        step = step._replace(neighbourhoods=remembered, least=_numbers(entry.get("least"), num_kinds))
+        if not isinstance(ignores_loads := entry.get("ignores_loads", False), bool):
+            raise InputError('has an "ignores_loads" that is neither true nor false.')
+        least = _numbers(entry.get("least"), num_kinds)
+        step = step._replace(neighbourhoods=remembered, least=least, ignores_loads=ignores_loads)
         if name != "bound":
             arcs = _list(entry.get("arcs"), num_kinds)
             step = step._replace(arcs=tuple(_whole(each, 0, (size + 1) ** 2 - 1) for each in arcs))

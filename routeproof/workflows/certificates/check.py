@@ -23,7 +23,7 @@ from routeproof.validation.findings import RuleReport
 from routeproof.validation.obstacles import find_obstacles
 from routeproof.validation.proof_checker.reading import ProofTooLargeError, require_within_limits
 from routeproof.workflows.certificates.claim import claim_tolerance, read_claim
-from routeproof.workflows.certificates.document import CERTIFICATE_FORMAT, FIRST_FORMAT, MOST_BYTES
+from routeproof.workflows.certificates.document import CERTIFICATE_FORMAT, FIRST_FORMAT, MOST_BYTES, SECOND_FORMAT
 from routeproof.workflows.certify import DEFAULT_TIME_LIMIT
 from routeproof.workflows.certify_result import CertifyResult
 
@@ -75,7 +75,7 @@ def read_certificate(source: SolutionSource) -> Document | None:
     with reading_json(source) if is_file else contextlib.nullcontext(source) as document:  # type: ignore[arg-type]
         if not isinstance(document, dict) or not str(document.get("format")).startswith("routeproof/certificate/"):
             return None
-        if document["format"] != FIRST_FORMAT:
+        if document["format"] not in (FIRST_FORMAT, SECOND_FORMAT):
             require_format(document, CERTIFICATE_FORMAT)
         try:
             require_within_limits(document.get("proof"))

@@ -15,7 +15,8 @@ from routeproof.support.notices import notice
 from routeproof.validation.proof_checker.reading import ProofTooLargeError, require_within_limits
 from routeproof.workflows.certify_result import CertifyResult
 
-CERTIFICATE_FORMAT = "routeproof/certificate/2"
+CERTIFICATE_FORMAT = "routeproof/certificate/3"
+SECOND_FORMAT = "routeproof/certificate/2"  # Format 3 only adds to it, so the two are read alike.
 FIRST_FORMAT = "routeproof/certificate/1"
 MOST_BYTES = 2**26
 

@@ -1,4 +1,4 @@
-"""Turn the root duals of a certificate of format 1 into a proof of format 2.
+"""Turn the root duals of a certificate of format 1 into a proof of the present format.
 
 Format 1 does not list the arcs that its steps leave, so the prover's labelling works them out. The proof checker does
 not trust the result any more than it trusts a file.

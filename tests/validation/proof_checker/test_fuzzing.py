@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from dataclasses import replace
+from itertools import combinations
 from random import Random
 
 import pytest
@@ -55,14 +56,17 @@ def change_a_dual(rng, proof, steps, size):
 
 
 def add_a_cut(rng, proof, steps, size):
-    family, customers = rng.choice(("subset", "capacity")), rng.sample(range(1, size + 1), rng.randint(0, size))
-    proof["constraints"].append(
-        {"family": family, "customers": customers} | {"memory": []}
-        if family == "subset"
-        else {"family": family, "customers": customers}
-    )
+    customers, denominator = rng.sample(range(1, size + 1), rng.randint(0, size)), rng.randint(2, 8)
+    rank_1 = {
+        "numerators": [rng.randrange(1, denominator) for _ in customers],
+        "denominator": denominator,
+        "memory": rng.sample(range(1, size + 1), rng.randint(0, size)),
+        "edges": [i * (size + 1) + j for i, j in combinations(range(1, size + 1), 2) if rng.random() < 0.5],
+    }
+    family, keys = rng.choice((("capacity", {}), ("subset", {"memory": []}), ("rank-1", rank_1), ("rank-1", rank_1)))
+    proof["constraints"].append({"family": family, "customers": customers} | keys)
     if "duals" in (step := having(rng, steps, "customers")):
-        dual = rng.uniform(0, 1 + max(step["customers"])) * rng.choice((1, -1))
+        dual = rng.uniform(0, 1 + max(step["customers"])) * rng.choice((1, -1, -1))
         step["constraints"].append(len(proof["constraints"]) - 1)
         step["duals"].append(dual)
         for customer in customers:  # This keeps the routes' reduced costs about the same.
@@ -70,9 +74,14 @@ def add_a_cut(rng, proof, steps, size):
 
 
 def change_a_cut(rng, proof, steps, size):
-    key = rng.choice(("customers", "memory", "kinds"))
+    key = rng.choice(("customers", "memory", "kinds", "numerators", "edges"))
     members = having(rng, proof["constraints"], key)[key]
     members[rng.randrange(len(members)) :] = rng.choice(([], [rng.randint(0, size)], members))
+
+
+def ignore_loads(rng, proof, steps, size):
+    for step in steps:
+        step["ignores_loads"] = rng.random() < 0.7
 
 
 def repeat_a_constraint(rng, proof, steps, size):
@@ -114,7 +123,7 @@ def move_a_step(rng, proof, steps, size):
 
 MUTATIONS = (
     *(drop_a_branch, add_a_branch, change_a_dual, change_a_dual, add_a_cut, change_a_cut, repeat_a_constraint),
-    *(use_huge_numbers, remove_arcs, enumerate_and_exhaust, use_an_elementary_bound, move_a_step),
+    *(use_huge_numbers, remove_arcs, enumerate_and_exhaust, use_an_elementary_bound, move_a_step, ignore_loads),
 )
 
 

@@ -5,12 +5,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from routeproof import Customer, Depot, InputError, Instance, VehicleType, certify, check, generate
 from routeproof.instances.native import fingerprint
 from routeproof.support.clock import Clock
 from routeproof.validation.proof_checker import reading
+from routeproof.validation.proof_checker.duals import ScaledDuals
+from routeproof.validation.proof_checker.pricing import KindPricer
+from routeproof.validation.proof_checker.problem import ScaledProblem
 from routeproof.validation.proof_checker.replay import replay_lower_bound, replay_min_routes
 from routeproof.workflows.certificates import document as writing
 from routeproof.workflows.certificates.document import certificate_document, digest
@@ -75,8 +79,68 @@ def test_the_number_of_routes_follows_from_the_stops_but_no_further():
     assert replay_min_routes(LINE, proof(), 3, Clock()) == ("the proof has no steps for it", 2)
 
 
+def rank_1_cut(customers, numerators, denominator, memory=(), edges=()):
+    lists = {"customers": customers, "numerators": numerators, "memory": list(memory), "edges": list(edges)}
+    return {"family": "rank-1", "denominator": denominator} | lists
+
+
+@pytest.mark.parametrize(
+    ("cut", "expected"),
+    [
+        (rank_1_cut([1, 2, 3], [1, 1, 1], 2), 12 - 2 - 3 * 2),  # Every pair pays 2, and the limit is 1.
+        (rank_1_cut([3, 1, 2], [3, 2, 3], 5), 12 - 2 - 3 * 2),
+        (rank_1_cut([3, 2, 1], [3, 1, 1], 4), 12 - 2 - 3 * 2),  # The route a, b does not pay.
+        (rank_1_cut([1, 2, 3], [3, 1, 1], 4), 12 - 2 - 3 * 4),  # The route b, c does not pay.
+        (rank_1_cut([1, 2, 3], [2, 2, 2], 3), 12 - 2 * 2 - 3 * 2),  # The limit is 2.
+    ],
+)
+def test_the_limit_and_the_payments_of_a_rank_1_cut_follow_from_its_numerators(cut, expected):
+    # The duals add up to 12. Without the cut, the routes a, b and a, c gain 2 and the route b, c gains 4.
+    # The bound loses the largest gain on each of three routes.
+    outcome = replay_lower_bound(LINE, proof(bound([2, 4, 6], [0], [-2]), constraints=[cut]), 100, 2, 3, Clock())
+    assert outcome.root_bound == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("memory", "edges", "pays"),
+    [([], [], False), ([2], [], True), ([], [6, 11], True), ([], [6], False), ([], [7, 11], False)],
+)
+def test_a_rank_1_cut_remembers_an_arc_by_its_ends_or_by_its_edge(memory, edges, pays):
+    # Only the arcs of the route a, b, c are left. It costs 6 and earns 9, and the cut's limit of 1 costs 3.
+    roomy, cut = replace(LINE, vehicle_types=[VehicleType("van", 10)]), rank_1_cut([1, 3], [1, 1], 2, memory, edges)
+    problem = ScaledProblem(roomy, 0, 3, 100, Clock())
+    (step,) = reading.read_tree(roomy, proof(bound([3, 3, 3], [0], [-3]), constraints=[cut]), "lower_bound", Clock())
+    least = KindPricer(problem, 0).least_reduced_cost(ScaledDuals(problem, step, {}), np.eye(5, k=1, dtype=bool), 0)
+    assert least * 2.0**-problem.exponent == pytest.approx(0 if pays else -3, abs=1e-9)
+
+
+@pytest.mark.parametrize("duals", [[-1e30], [-(2.0**64)], [-40.0] * 5000])
+def test_penalties_that_could_overflow_prove_nothing(duals):
+    forged = proof(bound([9, 9, 9], [0] * len(duals), duals), constraints=[rank_1_cut([1, 2, 3], [1, 1, 1], 4)])
+    assert "too large for the checker's integers" in replay_lower_bound(LINE, forged, 9, 2, 3, Clock()).shortfall
+
+
+LOADED = replace(
+    LINE, vehicle_types=[VehicleType("van", 2)], customers=[replace(each, delivery=1) for each in LINE.customers]
+)
+
+
+@pytest.mark.parametrize(("ignores_loads", "expected"), [(False, 8), (True, 8 - 3 * 2)])
+def test_a_step_that_ignores_loads_gets_the_bound_of_that_relaxation(ignores_loads, expected):
+    # The route a, b, c is overloaded. It costs 6 and earns 8.
+    outcome = replay_lower_bound(LOADED, proof(bound([2, 2, 4], ignores_loads=ignores_loads)), 100, 2, 3, Clock())
+    assert outcome.root_bound == pytest.approx(expected)
+
+
+def test_enumerated_routes_obey_the_capacity_even_if_the_step_ignores_loads():
+    listing = bound([0, 0, 0], step="enumerate", arcs=[list(range(16))], ignores_loads=True)
+    on_the_list = {"step": "bound", "customers": [2, 2, 4], "constraints": [], "duals": []}
+    assert replay_lower_bound(LOADED, proof(listing, on_the_list), 100, 2, 3, Clock()).root_bound == pytest.approx(8)
+
+
 BRANCH = {"step": "branch", "constraint": 0, "value": 0}
 EDGE, PAIR = ({"family": family, "customers": [1, 2]} for family in ("edge", "pair"))
+RANK_1 = rank_1_cut([1, 3], [2, 1], 3, edges=[6])
 ENUMERATE = bound([0, 0, 0], step="enumerate", arcs=[list(range(16))])
 POOLED = {"step": "bound", "customers": [2, 2, 4], "constraints": [0], "duals": [-1]}
 
@@ -104,6 +168,25 @@ POOLED = {"step": "bound", "customers": [2, 2, 4], "constraints": [0], "duals": 
         (proof(ENUMERATE, POOLED, constraints=[EDGE]), "an edge a dual after an enumeration"),
         (proof(POOLED, constraints=[EDGE]), "must lack neighbourhoods"),
         (proof({"step": "exhaust"}), "follows no enumeration"),
+        (proof(bound([2, 2, 4], ignores_loads=1)), "neither true nor false"),
+        (proof(bound([2, 2, 4], [0], [1e-30]), constraints=[RANK_1]), "cannot have"),
+        (proof(BRANCH, bound([2, 2, 4]), bound([2, 2, 4]), constraints=[RANK_1]), "not allowed there"),
+        *(
+            (proof(bound([2, 2, 4]), constraints=[RANK_1 | change]), fault)
+            for change, fault in [
+                ({"upper": 0}, "must have exactly the keys"),
+                ({"denominator": 1}, "from 2 to 8"),
+                ({"denominator": 9}, "from 2 to 8"),
+                ({"denominator": 2.5}, "from 2 to 8"),
+                ({"numerators": [3, 1]}, "from 1 to 2"),
+                ({"numerators": [0, 1]}, "from 1 to 2"),
+                ({"numerators": [1, 1, 1]}, "list of length 2"),
+                ({"customers": [1, 1]}, "twice"),
+                ({"edges": [6, 6]}, "twice"),
+                ({"edges": [16]}, "from 0 to 15"),
+                *(({"edges": [edge]}, "not 4 i + j for two customers") for edge in (1, 4, 5, 9)),
+            ]
+        ),
     ],
 )
 def test_a_malformed_proof_rejects_the_certificate(example, forged, fault):
