@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from routeproof.cli.main import main
+from routeproof.heuristics.problem import ProblemData
+from routeproof.support.compiler.specialisation import choose
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -29,6 +31,12 @@ def hearing_ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def general_kernels():
+    """The tests use every rule, so a variant of the kernels for the first test's instance would only cost time."""
+    choose(ProblemData, {})
 
 
 @pytest.fixture

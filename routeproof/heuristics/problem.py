@@ -10,6 +10,7 @@ from routeproof.instances.instance import Instance
 from routeproof.instances.parts import RECOURSES, WINDOW_RULES, Customer
 from routeproof.instances.travel import Matrix
 from routeproof.support.cache_lines import apart
+from routeproof.support.compiler.specialisation import specialised
 
 Records = Any  # A record array: kernels and Python both read its fields as attributes.
 Stops = NDArray[np.int32]
@@ -19,6 +20,17 @@ HARD, ARRIVAL, BROKEN_LINE = range(len(WINDOW_RULES))
 FIXED_DEMAND, RESTOCK_AHEAD, DETOUR = range(1 + len(RECOURSES))
 
 _LARGEST_TABLED_MEAN = 200_000
+# The fields of `ProblemData` whose unused branches are not compiled. A kernel has to test them itself, not in a callee.
+SWITCHES = (
+    "rule",
+    "recourse",
+    "has_soft_costs",
+    "has_durations",
+    "has_depot_limits",
+    "has_prizes",
+    "has_several_kinds",
+    "is_site_dependent",
+)
 
 
 def records(count: int, floats: str, ints: str, int_type: str = "i8") -> Records:
@@ -64,9 +76,11 @@ class ProblemData(NamedTuple):
     least_routes: int  # the sum of the vehicle types' `min_count`
     forbidden_length: float  # infinite if no arc is forbidden
     is_timed: bool  # whether any customer has a window, any depot closes, or durations count
+    has_soft_costs: bool  # whether a route pays penalties or recourse
     has_durations: bool  # whether any vehicle type has a limit or a cost on duration
     has_depot_limits: bool  # whether any depot has a capacity
     has_prizes: bool
+    has_several_kinds: bool
     is_site_dependent: bool
     rates: Rates  # p1 to p4; under the arrival rule early, early, late, late
 
@@ -80,7 +94,7 @@ def build_problem(instance: Instance) -> ProblemData:
     distance, time, forbidden_length = _matrices(instance)
     has_durations = any(vehicle.has_duration_rule for vehicle in instance.vehicle_types)
     has_deadlines = np.isfinite(windows).any() or any(depot.window[1] < math.inf for depot in instance.depots)
-    return ProblemData(
+    problem = ProblemData(
         distance=distance,
         time=time,
         nodes=nodes,
@@ -95,12 +109,15 @@ def build_problem(instance: Instance) -> ProblemData:
         least_routes=sum(vehicle.min_count for vehicle in instance.vehicle_types),
         forbidden_length=forbidden_length,
         is_timed=bool(has_deadlines or has_durations),
+        has_soft_costs=rule != HARD or recourse != FIXED_DEMAND,
         has_durations=has_durations,
         has_depot_limits=any(depot.capacity < math.inf for depot in instance.depots),
         has_prizes=bool(np.isfinite(nodes.prize).any()),
+        has_several_kinds=len(instance.kinds) > 1,
         is_site_dependent=not instance.may_serve.all(),
         rates=instance.windows.slopes or (early, early, late, late),
     )
+    return specialised(problem, SWITCHES)
 
 
 def for_thread(problem: ProblemData) -> ProblemData:

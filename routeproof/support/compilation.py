@@ -1,5 +1,6 @@
 """How long this process has spent loading and compiling code. Kept apart from `jit`, so asking does not load numba."""
 
+import gc
 import logging
 import threading
 import time
@@ -11,7 +12,7 @@ class CompileTimer:
     """`seconds` counts once whatever overlaps, by nesting or on several threads. No time limit includes them."""
 
     def __init__(self) -> None:
-        self.has_compiled = False
+        self.has_compiled = self._was_collecting = False
         self._compilations = self._depth = 0
         self._state: tuple[float, float | None] = (0.0, None)  # finished seconds, start of the current stretch
         self._lock = threading.Lock()
@@ -42,12 +43,20 @@ class CompileTimer:
             logging.getLogger("routeproof").warning(
                 "Compiling to machine code. This happens once, and no time limit counts it."
             )
+        if not self._compilations:  # The compiler makes millions of objects, which the collector would scan many times.
+            self._was_collecting = gc.isenabled()
+            gc.disable()
         self._compilations += 1
         self._count(1)
 
     def leave(self) -> None:
-        self._count(-1)
-        self._compilations -= 1
+        try:
+            if self._compilations == 1 and self._was_collecting:
+                gc.enable()
+                gc.collect(1)
+        finally:
+            self._count(-1)
+            self._compilations -= 1
 
     def _count(self, step: int) -> None:
         with self._lock:

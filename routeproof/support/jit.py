@@ -16,7 +16,14 @@ from numba import njit, typeof, types
 from numba.extending import typeof_impl
 
 from routeproof.support.compilation import compile_timer
-from routeproof.support.jit_cache import NUMBA_CHANGED, attach_cache, load_all
+from routeproof.support.compiler.kernel_cache import NUMBA_CHANGED, attach_cache, load_all
+
+try:
+    from routeproof.support.compiler.pipeline import KernelCompiler
+
+    _PIPELINE = {"pipeline_class": KernelCompiler}
+except NUMBA_CHANGED:
+    _PIPELINE = {}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -67,8 +74,8 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         update_wrapper(self, function)
-        self._entry = _dispatcher(function, "entry", **options)
-        self._inner = _dispatcher(function, "inner", no_cpython_wrapper=True, **options)
+        self._entry = _dispatcher(function, "outer", **options)
+        self._inner = _dispatcher(function, "callee", no_cpython_wrapper=True, **options)
         with suppress(*NUMBA_CHANGED):
             resolve = self._inner.get_call_template
             self._inner.get_call_template = lambda given, *rest: resolve(tuple(map(_plain, given)), *rest)
@@ -86,7 +93,7 @@ typeof_impl.register(_Kernel)(lambda called, _context: typeof(called._inner))
 
 def _dispatcher(function: Callable[..., Any], role: str, **options: bool) -> Any:
     known = {name: value for name, value in {"no_cfunc_wrapper": True, **options}.items() if _is_option(name)}
-    dispatcher = njit(nogil=True, error_model="numpy", **known)(function)
+    dispatcher = njit(nogil=True, error_model="numpy", **_PIPELINE, **known)(function)
     dispatcher.compile = compile_timer.loading()(dispatcher.compile)  # It also fetches from the cache.
     attach_cache(dispatcher, function, role)
     return dispatcher

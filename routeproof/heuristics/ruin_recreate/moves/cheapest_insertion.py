@@ -15,7 +15,6 @@ from routeproof.heuristics.ruin_recreate.state.working_solution import (
     WorkingSolution,
     can_spare_vehicle,
     depot_has_room,
-    has_soft_costs,
     has_vehicle,
     slots_of,
 )
@@ -159,7 +158,7 @@ def _scan(
             and (not data.has_several_windows or _meets_a_window(problem, data, solution, customer, slot))
             and uniform(rng) >= data.blink_rate
         ):
-            if has_soft_costs(problem) or problem.has_durations:
+            if problem.has_soft_costs or problem.has_durations:
                 candidate, num_candidates = solution.candidates[num_candidates], num_candidates + 1
                 candidate.cost, candidate.position = base + rate * detour, slot - summary.start
             else:

@@ -60,7 +60,7 @@ def recreate(
     unassigned_penalty, prize_weight = limits.penalties
     weight = 10 ** (4 * uniform(rng) - 2) if allows_infeasible else math.inf
     inflation = _prize_inflation(rng, limits) if problem.has_prizes else 1.0
-    if len(problem.kinds) > 1:
+    if problem.has_several_kinds:
         if uniform(rng) < 0.5:
             improve_modified_routes(problem, solution)
         if uniform(rng) < _PERTURBATION_RATE:
@@ -149,7 +149,7 @@ def _finish(problem: ProblemData, solution: WorkingSolution, may_leave_unassigne
     if problem.rule == BROKEN_LINE:  # The insertion costs were estimates.
         for route in modified:
             set_route(problem, solution, route, solution.routes[route].kind, solution.stops[slots_of(solution, route)])
-    if len(problem.kinds) > 1 or problem.recourse != FIXED_DEMAND:
+    if problem.has_several_kinds or problem.recourse != FIXED_DEMAND:
         improve_modified_routes(problem, solution)
     for route in modified:
         if not solution.routes[route].is_feasible:

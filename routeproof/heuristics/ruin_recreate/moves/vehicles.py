@@ -27,7 +27,7 @@ def improve_modified_routes(problem: ProblemData, solution: WorkingSolution) -> 
     for index in range(solution.totals[WORKING].num_modified):
         route = solution.modified[index]
         if solution.routes[route].num_stops > 0:
-            if len(problem.kinds) > 1:
+            if problem.has_several_kinds:
                 _take_cheapest_kind(problem, solution, route)
             if problem.recourse != FIXED_DEMAND:
                 _take_cheaper_direction(problem, solution, route)

@@ -10,7 +10,6 @@ from routeproof.heuristics.ruin_recreate.state.working_solution import (
     SAFE_TOLERANCE,
     WORKING,
     WorkingSolution,
-    has_soft_costs,
     move_slots,
     reserve,
     slots_of,
@@ -60,7 +59,7 @@ def set_route(problem: ProblemData, solution: WorkingSolution, route: int, kind:
         summary.cost, summary.distance, summary.is_feasible = 0.0, 0.0, True
     elif problem.has_durations:
         _add_duration(problem, solution, route)
-    elif has_soft_costs(problem):
+    elif problem.has_soft_costs:
         value = evaluate(problem, kind, stops)
         cost = value.cost + vehicle.distance_cost * (distance - value.distance)  # with the forbidden arcs' lengths
         summary.cost, summary.soft_cost = cost, cost - summary.cost
@@ -108,7 +107,7 @@ def insert(
     summary.delivery, summary.pickup = summary.delivery + node.delivery, summary.pickup + node.pickup
     summary.peak += max(node.delivery, node.pickup)
     travel = vehicle.fixed_cost + vehicle.distance_cost * summary.distance
-    summary.cost = summary.cost + cost if has_soft_costs(problem) else travel
+    summary.cost = summary.cost + cost if problem.has_soft_costs else travel
     summary.soft_cost = summary.cost - travel
     if problem.has_durations:
         _add_duration(problem, solution, route)

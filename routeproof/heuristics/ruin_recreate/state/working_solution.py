@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.heuristics.problem import BROKEN_LINE, FIXED_DEMAND, HARD, ProblemData, Records, Stops, records
+from routeproof.heuristics.problem import BROKEN_LINE, ProblemData, Records, Stops, records
 from routeproof.instances.values import TOLERANCE
 from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
 
@@ -90,12 +90,6 @@ def empty_solution(problem: ProblemData) -> WorkingSolution:
         candidates=records(size + 1, "cost soft_cost", "position"),
         keys=np.zeros(size, np.int64),
     )
-
-
-@inline_kernel
-def has_soft_costs(problem: ProblemData) -> bool:
-    """Whether a route's cost depends on more than its distance."""
-    return problem.rule != HARD or problem.recourse != FIXED_DEMAND
 
 
 @inline_kernel

@@ -10,14 +10,16 @@ kernel without a cache, and every process compiles for itself.
 
 import ast
 import hashlib
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-_ROOT = Path(__file__).parents[2]
+_ROOT = Path(__file__).parents[3]
 # What the use of a private name of numba raises once that name has gone, or takes other arguments.
 NUMBA_CHANGED = (ImportError, AttributeError, TypeError)
 
@@ -38,14 +40,41 @@ def load_all(dispatcher: Any) -> None:
 
 
 @cache
+def cache_folder() -> Path | None:
+    """A folder of the cache for files of our own, or None if there is no cache."""
+    with suppress(RuntimeError, *NUMBA_CHANGED):
+        return Path(_cache_class()(load_all, "").cache_path)
+    return None
+
+
+def module_stamp(module: str) -> str:
+    """The `source_stamp` of an imported module."""
+    return source_stamp(Path(sys.modules[module].__file__ or ""), _ROOT)
+
+
+@cache
 def _cache_class() -> Any:
     caching = import_module("numba.core.caching")
+
+    class CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[name-defined, misc]
+        """Each data file says what it holds.
+
+        numba numbers the files and takes no lock. Two processes that save at once may thus pick one number for two
+        signatures, and a reader may find the new index beside the file of an older source.
+        """
+
+        def save(self, key: Any, data: Any) -> None:
+            super().save(key, (self._source_stamp, key, data))
+
+        def load(self, key: Any) -> Any:
+            stored = super().load(key)
+            return stored[2] if stored is not None and stored[:2] == (self._source_stamp, key) else None
 
     class SourceCache(caching.FunctionCache):  # type: ignore[name-defined, misc]
         def __init__(self, function: Callable[..., Any], role: str) -> None:
             super().__init__(function)
             del self._cache_file  # Fails if numba keeps its index elsewhere, where our stamp would be ignored.
-            self._cache_file: Any = caching.IndexDataCacheFile(
+            self._cache_file: Any = CheckedFiles(
                 cache_path=self._cache_path,
                 filename_base=f"{self._impl.filename_base}.{role}",
                 source_stamp=source_stamp(Path(function.__code__.co_filename), _ROOT),
@@ -83,7 +112,8 @@ def source_stamp(source: Path, root: Path) -> str:
 @cache
 def _imports(source: Path, root: Path) -> frozenset[Path]:
     names: list[str] = []
-    for statement in ast.parse(source.read_bytes()).body:
+    blocks = (each.body if isinstance(each, ast.Try) else [each] for each in ast.parse(source.read_bytes()).body)
+    for statement in chain.from_iterable(blocks):
         if isinstance(statement, ast.Import):
             names += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom) and statement.module:

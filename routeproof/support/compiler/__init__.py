@@ -1,0 +1,1 @@
+"""What shortens the wait for numba: the cache, the pipeline, specialisation and a second process."""
