@@ -1,6 +1,7 @@
 """Machine instructions for kernels, each with its equivalent in Python for NUMBA_DISABLE_JIT=1."""
 
 import ctypes
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -37,6 +38,15 @@ def _call(address: int, argument: int) -> int:
     return int(Callback(int(address))(int(argument)))
 
 
+def _compiled_add(_context: Any, _total: Any, _term: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.fadd(*arguments, flags=("reassoc", "nsz"))
+
+    return types.float64(types.float64, types.float64), generate
+
+
+# Adds a term to a sum whose order does not matter, which lets the compiler vectorise the loop.
+add_in_any_order: Callable[[float, float], float] = intrinsic(_compiled_add) if IS_COMPILING else operator.add
 # The position of the lowest bit that is set in a word other than 0.
 trailing_zeros: Callable[[Any], Any] = intrinsic(_compiled_trailing_zeros) if IS_COMPILING else _trailing_zeros
 # Calls the `Callback` at an address. A function object in its place would keep the callers out of numba's cache.

@@ -9,9 +9,9 @@ import numpy as np
 
 from routeproof.exact.labelling.network import HARD, TIME, Floats, arc_costs
 from routeproof.exact.relaxation.constraints import Duals, MasterConstraint
-from routeproof.exact.relaxation.master import new_highs, run_in_slices
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.relaxation.separation import separate_capacity_cuts
+from routeproof.exact.simplex.highs import new_highs, run_in_slices
 from routeproof.support.clock import Clock
 from routeproof.support.sparse import sparse_lines
 

@@ -1,30 +1,32 @@
 """The restricted master problem: the linear program over the routes found so far.
 
-It is solved thousands of times, so it uses HiGHS directly and not through Pyomo. No bound relies on its accuracy: it
-only proposes duals, and pricing computes the bound that they prove.
+No bound relies on its accuracy: it only proposes duals, and pricing computes the bound that they prove.
+
+The dense simplex method solves it. HiGHS does so if the instance is too small to be worth compiling that method, if the
+master has too many constraints for a dense tableau, and after the dense method has failed.
 """
 
+import copy
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from routeproof.exact.labelling.network import Floats, Mask
 from routeproof.exact.relaxation.columns import Columns, join_columns
 from routeproof.exact.relaxation.constraints import CUTS, Duals, MasterConstraint
 from routeproof.exact.relaxation.problem import RouteProblem
-from routeproof.exact.stopping import NumericalError, poll
+from routeproof.exact.simplex.dense import DenseSimplex
+from routeproof.exact.simplex.highs import HighsSimplex
+from routeproof.exact.simplex.interface import LinearSolver
+from routeproof.exact.stopping import NumericalError
 from routeproof.support.clock import Clock
-from routeproof.support.sparse import sparse_lines
 
 ZERO = 1e-7  # A variable below this counts as 0.
 
-_PRIMAL, _DUAL = 4, 1  # HiGHS's simplex strategies.
-_PIVOTS_PER_SLICE = 400
-_MAX_SLICES = 2000
-_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "dual_feasibility_tolerance": 1e-9}
+_MIN_DENSE_CUSTOMERS = 26
+_MAX_DENSE_CONSTRAINTS = 900
 
 
 class MasterSolution(NamedTuple):
@@ -47,19 +49,22 @@ class RestrictedMaster:
     def __init__(
         self, problem: RouteProblem, constraints: Sequence[MasterConstraint], columns: Columns, typical_cost: float
     ) -> None:
-        """`typical_cost`, roughly that of a solution, sets the `unit` in which HiGHS sees costs."""
+        """`typical_cost`, roughly that of a solution, sets the `unit` in which the solver sees costs."""
         self._problem = problem
         per_route = (typical_cost or 1.0) / max(problem.goal.fewest_routes, 1)
         self.unit = float(2.0 ** round(math.log2(per_route / 128)))
-        self._highs = new_highs()
-        self._num_artificial, self._penalty = problem.size, 128.0 if problem.goal.counts_routes else 256.0
-        self._highs.addVars(self._num_artificial, np.zeros(self._num_artificial), np.full(self._num_artificial, np.inf))
-        self.raise_penalty(2.0)
+        self._num_artificial, self._penalty = problem.size, 256.0 if problem.goal.counts_routes else 512.0
         self.columns, self._keys, self._is_disabled = join_columns([]), set[tuple[int, bytes]](), np.zeros(0, bool)
         self.constraints = problem.constraints(constraints)
-        self._append_constraints(constraints)
+        is_dense = problem.size > _MIN_DENSE_CUSTOMERS and len(constraints) <= _MAX_DENSE_CONSTRAINTS
+        self._load(DenseSimplex() if is_dense else HighsSimplex())
         self.add_columns(columns)
-        self._strategy = _DUAL
+
+    def copy(self) -> "RestrictedMaster":
+        """An independent master that starts from the same basis."""
+        twin = copy.copy(self)
+        twin._solver, twin._keys = self._solver.copy(), set(self._keys)
+        return twin
 
     def raise_penalty(self, factor: float = 8.0) -> bool:
         """Raise the cost of the artificial columns. False once it is too large for floating point."""
@@ -67,8 +72,8 @@ class RestrictedMaster:
         costs = np.full(self._num_artificial, self._penalty)
         costs[-1] *= 4
         prizes = np.append(self._problem.prizes / self.unit, np.inf)
-        self._is_artificial, costs = costs < prizes, np.minimum(costs, prizes)
-        self._highs.changeColsCost(self._num_artificial, np.arange(self._num_artificial, dtype=np.int32), costs)
+        self._is_artificial = costs < prizes
+        self._solver.set_costs(np.minimum(costs, prizes))
         return self._penalty < 1e11
 
     def add_columns(self, columns: Columns, *, duals: Duals | None = None) -> int:
@@ -82,20 +87,18 @@ class RestrictedMaster:
             if is_wanted[index]:
                 self._keys.add(key)
         if count := int(is_wanted.sum()):
-            columns, zeros = columns[is_wanted], np.zeros(count)
-            self._highs.addCols(
-                count, columns.costs / self.unit, zeros, zeros + np.inf, *sparse_lines(table[is_wanted])
-            )
+            columns = columns[is_wanted]
+            self._solver.add_columns(columns.costs / self.unit, table[is_wanted])
             self.columns = join_columns([self.columns, columns])
             self._is_disabled = np.append(self._is_disabled, np.zeros(count, bool))
-            self._strategy = _PRIMAL
         return count
 
     def add_constraints(self, constraints: Sequence[MasterConstraint]) -> None:
         if constraints:
             self._append_constraints(constraints)
             self.constraints = self._problem.constraints((*self.constraints.each, *constraints))
-            self._strategy = _DUAL
+            if len(self.constraints) > _MAX_DENSE_CONSTRAINTS and isinstance(self._solver, DenseSimplex):
+                self._load(HighsSimplex())
 
     def support(self, relaxation: MasterSolution) -> tuple[Columns, Floats]:
         """The routes with a positive variable, and its value."""
@@ -104,14 +107,13 @@ class RestrictedMaster:
 
     def disable_routes(self, arcs: Mask) -> None:
         """Fix to 0 the routes that use a removed arc or are no ng-routes. Deleting them would lose the basis."""
-        is_disabled = ~self._problem.allows(self.columns, arcs)
-        fresh = np.flatnonzero(is_disabled & ~self._is_disabled).astype(np.int32)
-        if len(fresh):
-            self._highs.changeColsBounds(
-                len(fresh), fresh + self._num_artificial, np.zeros(len(fresh)), np.zeros(len(fresh))
-            )
-            self._is_disabled |= is_disabled
-            self._strategy = _DUAL
+        self.disable(~self._problem.allows(self.columns, arcs))
+
+    def disable(self, is_disabled: Mask) -> None:
+        """Fix these routes to 0."""
+        if len(fresh := np.flatnonzero(is_disabled & ~self._is_disabled)):
+            self._solver.fix_columns(fresh + self._num_artificial, 0.0)
+            self._is_disabled = self._is_disabled | is_disabled
 
     def remove_columns(self, relaxation: MasterSolution, kept: int) -> MasterSolution:
         """Delete non-basic columns that are disabled or outside the `kept` best. Returns what is left."""
@@ -119,50 +121,60 @@ class RestrictedMaster:
         is_idle = (np.abs(relaxation.reduced_costs) > 1e-6 * self.unit) & (relaxation.amounts < ZERO)
         leaves = is_idle & (self._is_disabled | (np.argsort(np.argsort(reduced)) >= kept))
         if leaves.any():
-            self._highs.deleteCols(int(leaves.sum()), np.flatnonzero(leaves).astype(np.int32) + self._num_artificial)
+            self._solver.delete_columns(np.append(np.zeros(self._num_artificial, bool), leaves))
             self._keys.difference_update(self.columns[leaves].identities())
             self.columns, self._is_disabled = self.columns[~leaves], self._is_disabled[~leaves]
         return relaxation._replace(amounts=relaxation.amounts[~leaves], reduced_costs=relaxation.reduced_costs[~leaves])
 
     def remove_slack_cuts(self) -> None:
         """Delete the cuts whose slack is basic."""
-        statuses = zip(self.constraints.each, self._highs.getBasis().row_status, strict=True)
-        leaves = [
-            constraint.family in CUTS and status == highspy.HighsBasisStatus.kBasic for constraint, status in statuses
-        ]
-        if any(leaves):
-            self._highs.deleteRows(sum(leaves), np.flatnonzero(leaves).astype(np.int32))
+        leaves = self._solver.slack_rows() & [constraint.family in CUTS for constraint in self.constraints.each]
+        if leaves.any():
+            self._solver.delete_rows(leaves)
             self.constraints = self._problem.constraints(
                 constraint for constraint, goes in zip(self.constraints.each, leaves, strict=True) if not goes
             )
 
     def solve(self, clock: Clock) -> MasterSolution:
-        if not self._run(clock, _MAX_SLICES):
-            self._highs.clearSolver()
-            self._strategy = _DUAL
-            if not self._run(clock, _MAX_SLICES):
-                raise NumericalError
-        solution = self._highs.getSolution()
-        amounts, reduced = np.array(solution.col_value), np.array(solution.col_dual) * self.unit
-        duals = Duals(self.constraints, np.array(solution.row_dual) * self.unit)
-        first, value = self._num_artificial, self._highs.getObjectiveValue() * self.unit
+        try:
+            value, amounts, reduced, duals = self._solver.solve(clock)
+        except NumericalError:
+            if isinstance(self._solver, HighsSimplex):
+                raise
+            self._load(HighsSimplex())
+            return self.solve(clock)
+        first, unit = self._num_artificial, self.unit
         artificial_use = float(amounts[:first][self._is_artificial].sum())
-        return MasterSolution(value, amounts[first:], reduced[first:], duals, artificial_use)
+        return MasterSolution(
+            value * unit, amounts[first:], reduced[first:] * unit, Duals(self.constraints, duals * unit), artificial_use
+        )
 
-    def value_with(self, constraint: MasterConstraint, clock: Clock) -> float:
-        """For strong branching: the objective after a few hundred dual simplex pivots with one more constraint."""
-        basis = self._highs.getBasis()
-        self._append_constraints([constraint])
-        self._strategy = _DUAL
-        self._run(clock, 1)
-        value = float(self._highs.getObjectiveValue()) * self.unit
-        self._highs.deleteRows(1, np.array([len(self.constraints)], np.int32))
-        self._highs.setBasis(basis)
-        return value
+    def trials(
+        self, candidates: Sequence[MasterConstraint], max_gain: float, clock: Clock
+    ) -> Callable[[int, float, float, int], float]:
+        """For strong branching: a function of a candidate's index, its lower and upper limit and a number of pivots.
 
-    def _run(self, clock: Clock, slices: int) -> bool:
-        self._highs.setOptionValue("simplex_strategy", self._strategy)
-        return run_in_slices(self._highs, clock, slices)
+        It returns how far those dual simplex pivots raise the objective under that constraint, up to `max_gain`.
+        """
+        self.solve(clock)
+        table = self._problem.constraints(candidates).coefficients(self.columns).T
+        table, trial = np.hstack([np.zeros((len(table), self._num_artificial)), table]), self._solver.row_trial(clock)
+
+        def gain(index: int, lower: float, upper: float, max_pivots: int) -> float:
+            table[index, self._num_artificial - 1] = max(lower, 0.0)
+            return trial(table[index], lower, upper, max_pivots, max_gain / self.unit) * self.unit
+
+        return gain
+
+    def _load(self, solver: LinearSolver) -> None:
+        """Give the whole program to an empty solver, which takes over."""
+        self._solver, count = solver, self._num_artificial + len(self.columns)
+        solver.add_columns(
+            np.append(np.zeros(self._num_artificial), self.columns.costs / self.unit), np.zeros((count, 0))
+        )
+        self.raise_penalty(1.0)
+        self._append_constraints(self.constraints.each)
+        solver.fix_columns(np.flatnonzero(self._is_disabled) + self._num_artificial, 0.0)
 
     def _append_constraints(self, constraints: Sequence[MasterConstraint]) -> None:
         added = self._problem.constraints(constraints)
@@ -171,22 +183,4 @@ class RestrictedMaster:
             column = constraint.subject[0] - 1 if constraint.family == "visit" else -1
             artificial[index, column] = max(constraint.lower, 0.0)
         table = np.hstack([artificial, added.coefficients(self.columns).T])
-        self._highs.addRows(len(constraints), added.lower, added.upper, *sparse_lines(table))
-
-
-def new_highs() -> Any:
-    highs = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        highs.setOptionValue(name, value)
-    return highs
-
-
-def run_in_slices(highs: Any, clock: Clock, slices: int = _MAX_SLICES) -> bool:
-    """Whether HiGHS finds the optimum. It gets a few hundred pivots at a time, so that the clock can stop it."""
-    for done in range(slices):
-        poll(clock)
-        highs.setOptionValue("simplex_iteration_limit", _PIVOTS_PER_SLICE + min(20 * done, 400))
-        highs.run()
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
-            return bool(status == highspy.HighsModelStatus.kOptimal)
-    return False
+        self._solver.add_rows(added.lower, added.upper, table)

@@ -45,9 +45,12 @@ def strong_branching(
     """
     best, best_score = None, -1.0
     min_gain = 1e-3 * max(cutoff - value, 1e-9)
-    for constraint, level in _candidates(problem, routes, amounts, has_pool):
+    if not (candidates := list(_candidates(problem, routes, amounts, has_pool))):
+        return None
+    gain = master.trials([constraint for constraint, _ in candidates], cutoff - value, clock)
+    for index, (constraint, level) in enumerate(candidates):
         sides = (replace(constraint, upper=math.floor(level)), replace(constraint, lower=math.ceil(level)))
-        score = math.prod(max(min(master.value_with(side, clock), cutoff) - value, min_gain) for side in sides)
+        score = math.prod(max(gain(index, side.lower, side.upper, 400), min_gain) for side in sides)
         if score > best_score:
             best, best_score = sides, score
     return best
