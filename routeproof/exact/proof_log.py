@@ -9,8 +9,8 @@ import numpy as np
 from routeproof.exact.goal import cost_goal, count_goal
 from routeproof.exact.labelling.network import Floats, Mask
 from routeproof.exact.quick_bounds import assignment_potentials, quick_bound
-from routeproof.exact.relaxation.constraints import Duals, MasterConstraint
-from routeproof.exact.relaxation.problem import is_within_reach
+from routeproof.exact.relaxation.constraints import Duals, MasterConstraint, as_rank_one_cut
+from routeproof.exact.relaxation.problem import RouteProblem, is_within_reach
 from routeproof.instances.instance import Instance
 
 _DIGITS = 13  # Of a dual. Its rounding costs the bound far less than the tolerance.
@@ -28,6 +28,7 @@ class LoggedStep(NamedTuple):
     min_reduced_costs: Floats | None
     ng_neighbourhoods: bytes | None
     arcs: bytes | None
+    ignores_loads: bool
 
 
 @dataclass(eq=False)
@@ -51,16 +52,17 @@ class NodeLog:
         name: str,
         duals: Duals,
         bound: float,
-        ng_neighbourhoods: Mask | None,
+        priced: RouteProblem | None,
         *,
         arcs: Mask | None = None,
         min_reduced_costs: Floats | None = None,
     ) -> None:
-        """Record a step "bound", "fix" or "enumerate"."""
+        """Record a step "bound", "fix" or "enumerate", with the relaxation that is `priced` unless it is on a pool."""
+        ng_neighbourhoods, ignores_loads = (priced.ng_neighbourhoods, priced.ignores_loads) if priced else (None, False)
         used = np.flatnonzero(duals.values)
         constraints = [duals.constraints.each[index] for index in used.tolist()]
-        masks = (None if mask is None else np.packbits(mask).tobytes() for mask in (ng_neighbourhoods, arcs))
-        step = LoggedStep(name, bound, constraints, duals.values[used], min_reduced_costs, *masks)
+        masks = _packed(ng_neighbourhoods), _packed(arcs)
+        step = LoggedStep(name, bound, constraints, duals.values[used], min_reduced_costs, *masks, ignores_loads)
         if name == "bound":
             self.best, self.best_position = step, len(self.reductions)
         else:
@@ -141,6 +143,8 @@ class ProofWriter:
         if step.ng_neighbourhoods is not None:
             least = np.zeros(num_kinds) if step.min_reduced_costs is None else step.min_reduced_costs
             entry |= {"neighbourhoods": self._neighbourhoods(step.ng_neighbourhoods), "least": _rounded(least)}
+            if step.ignores_loads:
+                entry["ignores_loads"] = True
         if step.arcs is not None:
             entry["arcs"] = [np.flatnonzero(each).tolist() for each in _unpacked(step.arcs, num_kinds, self._size**2)]
         return entry
@@ -153,8 +157,8 @@ class ProofWriter:
     def _number(self, constraint: MasterConstraint, *, has_pool: bool = False) -> int:
         if (constraint, has_pool) not in self._constraint_numbers:
             entry = self._constraint(constraint)
-            if has_pool and "memory" in entry:  # On enumerated routes a cut forgets nothing.
-                entry["memory"] = []
+            if has_pool:  # On enumerated routes a cut forgets nothing.
+                entry |= {key: [] for key in ("memory", "edges") if key in entry}
             number = self._numbers_by_content.setdefault(repr(entry), len(self.constraints))
             self.constraints += [entry] * (number == len(self.constraints))
             self._constraint_numbers[constraint, has_pool] = number
@@ -170,8 +174,12 @@ class ProofWriter:
             return entry | {"kinds": np.flatnonzero(mask).tolist()}
         if family != "subset":
             return {"family": family, "customers": subject}
-        memory = np.flatnonzero(np.asarray(constraint.inside) & (constraint.weights == 0))
-        return {"family": family, "customers": subject, "memory": memory.tolist()}
+        cut = as_rank_one_cut(constraint)
+        if cut.denominator == 2 and not cut.edges:
+            return {"family": family, "customers": subject, "memory": list(cut.memory)}
+        multipliers = {"numerators": list(cut.numerators), "denominator": cut.denominator}
+        memory = {"memory": list(cut.memory), "edges": [low * self._size + high for low, high in cut.edges]}
+        return {"family": "rank-1", "customers": list(cut.customers), **multipliers, **memory}
 
     def _neighbourhoods(self, packed: bytes) -> int:
         if packed not in self._neighbourhood_numbers:
@@ -179,6 +187,10 @@ class ProofWriter:
             mask = _unpacked(packed, self._size, self._size) & ~np.eye(self._size, dtype=bool)
             self.neighbourhoods.append([np.flatnonzero(line).tolist() for line in mask[1:]])
         return self._neighbourhood_numbers[packed]
+
+
+def _packed(mask: Mask | None) -> bytes | None:
+    return None if mask is None else np.packbits(mask).tobytes()
 
 
 def _unpacked(packed: bytes, *shape: int) -> Mask:

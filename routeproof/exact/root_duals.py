@@ -61,12 +61,12 @@ def derive_bound(
         least = pricer.price(duals, arcs, EXACT).min_reduced_costs
         if (bound := problem.bound(duals, least)) > best:
             best = bound
-            log.add("bound", duals, bound, problem.ng_neighbourhoods, min_reduced_costs=least)
+            log.add("bound", duals, bound, problem, min_reduced_costs=least)
         if best >= cutoff:
             break
         if step.fixes_arcs and number < len(steps):
             arcs, _ = pricer.fix_arcs(duals, arcs, reduced_cost_gap(cutoff, bound))
-            log.add("fix", duals, bound, problem.ng_neighbourhoods, arcs=arcs, min_reduced_costs=least)
+            log.add("fix", duals, bound, problem, arcs=arcs, min_reduced_costs=least)
     return goal.rounded_bound(best, value)
 
 

@@ -12,6 +12,7 @@ class ProverSettings:
     uses_model: bool = True  # Let HiGHS look for solutions in small pools of routes.
     cuts: bool = True  # Separate capacity cuts and subset-row cuts.
     ng_size: int | None = None  # If set, the initial ng-neighbourhoods have at most this many other customers.
+    workers: int = 1  # Threads for labelling.
 
 
 @dataclass

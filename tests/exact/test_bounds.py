@@ -7,8 +7,9 @@ import pytest
 
 from routeproof import Customer, Depot, Instance, Travel, VehicleType, read
 from routeproof.exact.goal import cost_goal, count_goal
+from routeproof.exact.labelling import labeller
 from routeproof.exact.quick_bounds import quick_bound
-from routeproof.exact.relaxation import early_bound, pricing
+from routeproof.exact.relaxation import early_bound
 from routeproof.exact.search import tree
 from routeproof.exact.settings import ProverSettings
 from routeproof.instances.generator import FEATURES, generate
@@ -56,7 +57,7 @@ def test_the_bound_is_valid_wherever_the_clock_stops(steps, monkeypatch):
 
 
 def test_without_memory_for_labels_there_is_still_a_bound(monkeypatch):
-    monkeypatch.setattr(pricing, "LABEL_MEMORY", 1000)
+    monkeypatch.setattr(labeller, "LABEL_MEMORY", 1000)
     instance = generate(30, seed=1)
     incumbent, proof, _ = prove(instance, SEARCH, singles(instance))
     assert proof.obstacle == "memory-limit"

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
 
 from routeproof import Customer, DemandRule, Depot, Instance, Travel, VehicleType, WindowRule
 from routeproof.exact.goal import cost_goal
-from routeproof.exact.relaxation.constraints import Duals, reduced_costs, subset_row_cut
+from routeproof.exact.relaxation.constraints import Duals, rank_one_constraint, reduced_costs, subset_row_cut
 from routeproof.exact.relaxation.pricing import EFFORTS, EXACT, Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
+from routeproof.exact.relaxation.rank_one import RankOneCut
 from routeproof.instances.generator import FEATURES
 from routeproof.instances.solution import Tour
 from routeproof.support.clock import Clock
@@ -42,15 +43,24 @@ def case(family, seed):
     return instance, checked_costs(instance)
 
 
+def random_cut(rng, customers):
+    members, denominator = sorted(rng.choice(customers, rng.integers(2, 5), False).tolist()), int(rng.integers(2, 9))
+    edges = tuple(edge for edge in combinations(customers, 2) if rng.random() < 0.4)
+    return RankOneCut(
+        tuple(members), tuple(rng.integers(1, denominator, len(members)).tolist()), denominator, (), edges
+    )
+
+
 def random_duals(problem, seed):
     """Of the size that makes about half of the routes pay, with cuts of both families."""
     rng, customers = np.random.default_rng(seed), range(1, problem.size)
     cuts = [
         subset_row_cut(problem.size, rng.choice(customers, 3, False).tolist(), rng.choice(customers, 1))
-        for _ in range(4)
-    ]
+        for _ in range(2)
+    ] + [rank_one_constraint(problem.size, random_cut(rng, customers)) for _ in range(rng.choice([3, 30]))]
     constraints = problem.constraints([*problem.base_constraints, problem.capacity_cut([1, 2, 4]), *cuts])
     values = rng.uniform(-20, 20, len(constraints))
+    values[-len(cuts) :] *= min(8 / len(cuts), 1)
     values[: len(customers)] = rng.uniform(20, 130, len(customers))
     return Duals(constraints, values)
 

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from routeproof.exact.labelling.concatenation import best_concatenation, least_completion
 from routeproof.exact.labelling.labels import (
     CURVE_FULL,
     DONE,
@@ -16,10 +17,8 @@ from routeproof.exact.labelling.labels import (
     NODE,
     PAUSED,
     WORK_SLICE,
-    DualPrices,
     Labels,
     apply_duals,
-    best_concatenation,
     dominates,
     extend_resources,
     is_curve_full,
@@ -27,6 +26,8 @@ from routeproof.exact.labelling.labels import (
     num_choices,
 )
 from routeproof.exact.labelling.network import COST, TRUE_COST, Ints, PricingNetwork
+from routeproof.exact.labelling.prices import DualPrices
+from routeproof.exact.labelling.store import LabelIndex
 from routeproof.support.jit import inline_kernel, lean_kernel
 
 WORK, HEAD, TAIL = range(3)  # The entries of `state`.
@@ -71,14 +72,17 @@ def enumerate_routes(
     status: Ints,
     state: Ints,
     opposite: Labels,
-    opposite_critical: int,
+    index: LabelIndex,
+    starts: Ints,
+    heads: Ints,
     gap: float,
 ) -> int:
     """Extend labels first in, first out, and so by number of stops. The ng-neighbourhoods must hold all customers.
 
     If `gap` is finite, the `opposite` labels are completion bounds: an extension needs a completion below the gap.
+    The arcs out of node i lead to `heads[starts[i] : starts[i + 1]]`.
     """
-    size, work = len(prices.arc), 0
+    work = 0
     while state[HEAD] < state[TAIL] and work < WORK_SLICE:
         source = state[HEAD]
         state[HEAD] += 1
@@ -87,13 +91,17 @@ def enumerate_routes(
         if is_curve_full(network, labels, source):
             return CURVE_FULL
         here = labels.links[source, NODE]
-        work += size // 4
-        for there in range(size):
-            if prices.arc[here, there] == math.inf or is_in_ng_memory(labels, source, there):
+        work += starts[here + 1] - starts[here]
+        for arc in range(starts[here], starts[here + 1]):
+            there = heads[arc]
+            if is_in_ng_memory(labels, source, there):
                 continue
             if there == 0 or gap < math.inf:
-                _, row, spent, _ = best_concatenation(
-                    network, prices, labels, source, here, there, opposite, opposite_critical, gap, True, -1
+                least, end = least_completion(network, prices, labels, source, here, there, index)
+                if least >= gap:
+                    continue
+                _, row, spent = best_concatenation(
+                    network, prices, labels, source, here, there, opposite, index, end, gap, True
                 )
                 work += spent
                 if row < 0:
@@ -105,7 +113,7 @@ def enumerate_routes(
                 target = state[TAIL]
                 if target == len(status):
                     return FULL
-                work += 40
+                work += 20
                 if extend_resources(network, labels, source, here, there, choice, target):
                     apply_duals(prices, labels, source, here, there, target)
                     if _is_new(network, prices, labels, target, table, chain, status):

@@ -1,12 +1,12 @@
-"""Labels, which are partial routes: their extension, the dominance rule, and the concatenation of two halves."""
+"""Labels, which are partial routes: their extension and the dominance rule."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.exact.labelling.duration import DURATION, added_by_joining, extend_duration, extra_waiting, is_no_longer
+from routeproof.exact.labelling.duration import DURATION, extend_duration, extra_waiting, is_no_longer
 from routeproof.exact.labelling.network import (
     ARRIVAL,
     BROKEN_LINE,
@@ -22,13 +22,12 @@ from routeproof.exact.labelling.network import (
     LOADS,
     LONGEST,
     MAX_DURATION,
-    MIN_COST,
-    MIN_CRITICAL,
     NO_RECOURSE,
     NUM_VALUES,
     NUM_WINDOWS,
     OPENS,
     PEAK,
+    PENDING,
     STOPS,
     TIME,
     TO_DEPOT,
@@ -39,7 +38,8 @@ from routeproof.exact.labelling.network import (
     Ints,
     PricingNetwork,
 )
-from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP, advance_curve, meeting_cost, stays_below
+from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP, advance_curve, stays_below
+from routeproof.exact.labelling.prices import DualPrices, advance_states, remembered
 from routeproof.exact.labelling.recourse import refills
 from routeproof.support.intrinsics import trailing_zeros
 from routeproof.support.jit import as_offset, inline_kernel
@@ -51,21 +51,7 @@ WORK_SLICE = 4_000_000  # Steps after which a kernel pauses, so that the clock i
 
 NOISE = 1e-12  # Sums of the same numbers in another order differ by this. The widened limits absorb it.
 
-
-class DualPrices(NamedTuple):
-    """The duals for one direction of one subproblem.
-
-    A label has a bit set. Its first `ng_words` words are the ng-memory: the customers that it must not visit next. Then
-    comes one bit for each subset-row cut, which is set after an odd number of visits to the cut's customers. On
-    reaching a node, the bits outside `keep` are cleared and those in `flip` are flipped. When a cut's bit flips back to
-    0, the label pays that cut's `penalty`.
-    """
-
-    arc: Floats  # node x node; infinite where an arc may not be used
-    keep: Bits  # node x word
-    flip: Bits  # node x word
-    penalty: Floats
-    ng_words: int
+_CACHE_LINE = 64
 
 
 class Labels(NamedTuple):
@@ -82,8 +68,16 @@ class Labels(NamedTuple):
     room: int
 
 
+def aligned(count: int, dtype: type) -> NDArray[Any]:
+    """An empty array that starts on a cache line."""
+    raw = np.empty(count * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    first = -raw.ctypes.data % _CACHE_LINE
+    return raw[first : first + len(raw) - _CACHE_LINE].view(dtype)
+
+
 def new_labels(rows: int, words: int, hinges: int, has_durations: bool, nodes: int = 1, room: int = 1) -> Labels:
-    values, bits = np.empty((rows, NUM_VALUES)), np.empty((rows, words), np.uint64)
+    values = aligned(rows * NUM_VALUES, np.float64).reshape(rows, NUM_VALUES)
+    bits = np.empty((rows, words), np.uint64)
     curves = np.empty((rows if hinges else 1, 2 * hinges + 1))
     durations = np.empty((rows if has_durations else 1, 2))
     return Labels(values, bits, np.empty((rows, 2), np.int32), curves, durations, np.zeros(nodes, np.int64), room)
@@ -96,8 +90,8 @@ def label_bytes(words: int, hinges: int, has_durations: bool) -> int:
 def start_at_depot(labels: Labels, network: PricingNetwork, credit: float = 0.0) -> None:
     """Delete all labels, and create the initial one at the depot."""
     labels.values[0], labels.bits[0], labels.links[0], labels.curves[0, 0] = 0.0, 0, (-1, 0), 0
-    labels.values[0, [COST, MIN_COST, TRUE_COST]] = network.fixed_cost - credit
-    labels.values[0, TIME], labels.values[0, MIN_CRITICAL] = network.opens, -math.inf
+    labels.values[0, [COST, TRUE_COST]] = network.fixed_cost - credit
+    labels.values[0, TIME] = network.opens
     labels.durations[0] = 0.0, -network.closes
     labels.filled[:] = 0
     labels.filled[0] = 1
@@ -105,7 +99,7 @@ def start_at_depot(labels: Labels, network: PricingNetwork, credit: float = 0.0)
 
 @inline_kernel
 def is_in_ng_memory(labels: Labels, row: int, node: int) -> bool:
-    return bool((labels.bits[row, node >> 6] >> np.uint64(node & 63)) & np.uint64(1))
+    return bool((labels.bits[as_offset(row), as_offset(node >> 6)] >> np.uint64(node & 63)) & np.uint64(1))
 
 
 @inline_kernel
@@ -132,16 +126,6 @@ def earliest_start(network: PricingNetwork, node: int, arrival: float) -> float:
 
 
 @inline_kernel
-def cut_penalties(prices: DualPrices, word: int, cuts: np.uint64) -> float:
-    """The sum of the penalties of the subset-row cuts whose bits are set in this word."""
-    total = 0.0
-    while cuts:
-        total += prices.penalty[64 * (word - prices.ng_words) + np.int64(trailing_zeros(cuts))]
-        cuts &= cuts - np.uint64(1)
-    return total
-
-
-@inline_kernel
 def extend_resources(
     network: PricingNetwork, labels: Labels, source: int, here: int, there: int, choice: int, target: int
 ) -> bool:
@@ -149,6 +133,7 @@ def extend_resources(
 
     Returns False if the extension is infeasible. The cost does not include the duals yet.
     """
+    source, here, target = as_offset(source), as_offset(here), as_offset(target)
     values, nodes, windows, distance = labels.values, network.nodes, network.windows, network.distance[here, there]
     carried = values[source, CARRIED] + nodes[there, LOADS]
     peak = max(values[source, PEAK] + nodes[there, UNLOADS], carried)
@@ -186,13 +171,19 @@ def extend_resources(
 @inline_kernel
 def apply_duals(prices: DualPrices, labels: Labels, source: int, here: int, there: int, target: int) -> None:
     """Finish the extension that `extend_resources` began: add the duals, and set the bits and the parent."""
-    cost = prices.arc[here, there]
-    for word in range(prices.keep.shape[1]):
-        kept = labels.bits[source, word] & prices.keep[there, word]
-        if word >= prices.ng_words:
-            cost += cut_penalties(prices, word, kept & prices.flip[there, word])
-        labels.bits[target, word] = kept ^ prices.flip[there, word]
+    source, target = as_offset(source), as_offset(target)
+    cost, pending = prices.arc[here, there], prices.own_penalties[there]
+    for word in range(prices.ng_words):
+        labels.bits[target, word] = (labels.bits[source, word] & prices.keep[there, word]) | prices.added[there, word]
+    for word in range(prices.ng_words, prices.keep.shape[1]):
+        kept, added = labels.bits[source, word] & remembered(prices, here, there, word), prices.added[there, word]
+        labels.bits[target, word] = added
+        if kept:
+            labels.bits[target, word], paid, change = advance_states(prices, word, kept, added)
+            cost += paid
+            pending += change
     labels.values[target, COST] += cost
+    labels.values[target, PENDING] = pending
     labels.links[target, PARENT], labels.links[target, NODE] = source, there
 
 
@@ -204,7 +195,7 @@ def dominates(
 
     The first label dominates if every completion of the second is feasible for it, and costs it at most `margin` more.
     """
-    values = labels.values
+    values, first, second = labels.values, as_offset(first), as_offset(second)
     sooner, lighter = values[second, TIME] - values[first, TIME], values[second, PEAK] - values[first, PEAK]
     if (
         (margin < 0)
@@ -226,79 +217,9 @@ def dominates(
         if extra and word < prices.ng_words:
             return False
         while extra and margin >= 0:
-            margin -= prices.penalty[64 * (word - prices.ng_words) + np.int64(trailing_zeros(extra))]
-            extra &= extra - np.uint64(1)
+            bit = as_offset(64 * word) + trailing_zeros(extra)
+            margin -= prices.penalty[bit]
+            extra &= ~prices.field[bit]
     if margin < 0:
         return False
     return network.rule != BROKEN_LINE or stays_below(labels.curves, first, second, values[second, TIME], margin)
-
-
-@inline_kernel
-def best_concatenation(
-    network: PricingNetwork,
-    prices: DualPrices,
-    labels: Labels,
-    source: int,
-    here: int,
-    there: int,
-    opposite: Labels,
-    opposite_critical: int,
-    below: float,
-    takes_any: bool,
-    hint: int,
-) -> tuple[float, int, int, int]:
-    """The cheapest route with a reduced cost `below` a limit that consists of a label, an arc and an opposite label.
-
-    Returns its reduced cost, the opposite label's row (-1 if there is none), the work done, and a hint. The hint is the
-    row from which the opposite labels use too much of the critical resource. It speeds up the next call on the same
-    arc; the first call passes -1. With `takes_any`, the first route below the limit is returned.
-    """
-    values, others = labels.values, opposite.values
-    base = values[source, COST] + prices.arc[here, there] + network.rate * network.distance[here, there]
-    first = there * opposite.room
-    low, high = first, first + opposite.filled[there]
-    if high == low or base + others[high - 1, MIN_COST] >= below:
-        return below, -1, 1, hint
-    time = -values[source, TIME] - network.time[here, there]
-    peak, carried = network.capacity - values[source, CARRIED], network.capacity - values[source, PEAK]
-    length = network.max_length - values[source, LENGTH] - network.length_step * network.distance[here, there]
-    stops = network.max_stops - values[source, STOPS]
-    most = (time, peak, carried, length, stops)[opposite_critical - TIME]
-    if hint >= 0:
-        while hint < high and others[hint, MIN_CRITICAL] <= most:
-            hint += 1
-        while hint > low and others[hint - 1, MIN_CRITICAL] > most:
-            hint -= 1
-        low = high = hint
-    while low < high:
-        middle = (low + high) // 2
-        if others[middle, MIN_CRITICAL] <= most:
-            low = middle + 1
-        else:
-            high = middle
-    best, row, last_word = -1, high - 1, as_offset(min(prices.ng_words - 1, 1))
-    seen, more_seen = labels.bits[source, 0], labels.bits[source, last_word]
-    while row >= first and base + others[as_offset(row), MIN_COST] < below:
-        at = as_offset(row)
-        cost = base + others[at, COST]
-        fits = (others[at, TIME] <= time) & (others[at, PEAK] <= peak) & (others[at, CARRIED] <= carried)
-        fits &= ((opposite.bits[at, 0] & seen) | (opposite.bits[at, last_word] & more_seen)) == 0
-        if fits & (cost < below) & (others[at, LENGTH] <= length) & (others[at, STOPS] <= stops):
-            for word in range(prices.keep.shape[1]):
-                shared = labels.bits[source, word] & opposite.bits[row, word]
-                if shared and cost < below:
-                    cost += math.inf if word < prices.ng_words else cut_penalties(prices, word, shared)
-            if network.rule == BROKEN_LINE and cost < below:
-                gap = network.time[here, there]
-                earliest, latest = values[source, TIME], -others[row, TIME] - gap
-                cost += meeting_cost(labels.curves, source, opposite.curves, row, gap, earliest, latest)
-            if network.tracks_duration and cost < below:
-                added = added_by_joining(labels.durations, source, opposite.durations, row, network.time[here, there])
-                duration = labels.durations[source, DURATION] + added + opposite.durations[row, DURATION]
-                cost += network.duration_cost * added if duration <= network.max_duration else math.inf
-            if cost < below:
-                below, best = cost, row
-                if takes_any:
-                    break
-        row -= 1
-    return below, best, 6 + (high - row) // 3, high

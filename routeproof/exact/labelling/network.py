@@ -36,10 +36,9 @@ NO_RECOURSE, RESTOCK_AHEAD, DETOUR = range(3)
 #   CARRIED       the sum of the pickups so far
 #   LENGTH, STOPS the distance and the number of stops so far
 #   TRUE_COST     the cost without duals
-#   MIN_COST      the least COST of this and all earlier labels at the node, which lets a scan end early
-#   MIN_CRITICAL  likewise, the least critical resource of this and all later labels at the node
-COST, MIN_COST, TIME, PEAK, CARRIED, LENGTH, STOPS, MIN_CRITICAL, TRUE_COST = range(9)
-NUM_VALUES = 9
+#   PENDING       the sum of the penalties of the rank-1 cuts whose state is not 0
+COST, TIME, PEAK, CARRIED, LENGTH, STOPS, TRUE_COST, PENDING = range(8)
+NUM_VALUES = 8
 # The columns of `PricingNetwork.nodes`. LATEST, LONGEST and MAX_DURATION are the most time, length and duration at a
 # node from which the end of the route can still be reached. CRITICAL_OFFSET is subtracted from the critical resource
 # at the node. TO_DEPOT is the distance back to the depot of departure, where a vehicle refills.
@@ -109,6 +108,15 @@ def arc_costs(network: PricingNetwork) -> Floats:
     return costs + network.duration_cost * network.time if network.duration_cost else costs
 
 
+def critical_use(network: PricingNetwork, tails: Ints, heads: Ints) -> Floats:
+    """The least that each of these arcs adds to the critical resource."""
+    if network.critical in (TIME, LENGTH):
+        return (network.time if network.critical == TIME else network.distance)[tails, heads]
+    if network.critical == STOPS:
+        return np.ones(len(heads))
+    return network.nodes[heads, UNLOADS if network.critical == PEAK else LOADS]
+
+
 def build_subproblem(instance: Instance, kind: Kind, matrices: TravelMatrices, *, counts_routes: bool) -> Subproblem:
     """With `counts_routes`, every route costs 1."""
     vehicle = instance.vehicle_types[kind.vehicle_type]
@@ -130,6 +138,24 @@ def build_subproblem(instance: Instance, kind: Kind, matrices: TravelMatrices, *
     is_reversible = forward.rule != ARRIVAL and forward.recourse == NO_RECOURSE
     forward, backward = forward._replace(critical=critical), backward._replace(critical=mirrored_critical)
     return Subproblem(forward, backward, _usable_arcs(forward, backward), span, is_reversible, credit)
+
+
+def without_loads(subproblem: Subproblem) -> Subproblem | None:
+    """The relaxation without the capacity (Pecin, Contardo, Desaulniers and Uchoa, 2017), if time bounds the routes.
+
+    Labels then need not be lighter to dominate, so far fewer remain.
+    """
+    network = subproblem.forward
+    if network.critical != TIME or network.recourse != NO_RECOURSE or not network.nodes[:, [UNLOADS, LOADS]].any():
+        return None
+    if subproblem.span > _LONGEST_WALK * len(network.time) * network.time[1:, 1:][subproblem.arcs[1:, 1:]].min(
+        initial=math.inf
+    ):
+        return None
+    is_kept = ~np.isin(np.arange(network.nodes.shape[1]), (UNLOADS, LOADS))
+    forward, backward = (each._replace(nodes=np.where(is_kept, each.nodes, 0.0)) for each in subproblem[:2])
+    is_same_graph = (_usable_arcs(forward, backward) == subproblem.arcs).all()
+    return subproblem._replace(forward=forward, backward=backward) if is_same_graph else None
 
 
 def _forward(instance: Instance, vehicle: VehicleType, matrices: TravelMatrices, counts_routes: bool) -> PricingNetwork:

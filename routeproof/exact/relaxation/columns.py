@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from routeproof.exact.labelling.duration import DURATION, is_no_longer
 from routeproof.exact.labelling.labels import (
-    DualPrices,
     Labels,
-    cut_penalties,
     extend_resources,
     new_labels,
     num_choices,
@@ -31,6 +29,7 @@ from routeproof.exact.labelling.network import (
     PricingNetwork,
 )
 from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP, curve_at
+from routeproof.exact.labelling.prices import DualPrices, advance_states, remembered
 from routeproof.support.jit import inline_kernel, lean_kernel
 
 Paths = NDArray[np.int16]  # route x stop: customers from 1, then at least one 0
@@ -100,6 +99,12 @@ def evaluate_routes(network: PricingNetwork, kind: int, stops: NDArray[np.int32]
     lengths = is_stop.sum(axis=1)
     paths = np.zeros((len(stops), lengths.max(initial=0) + 1), np.int16)
     paths[np.arange(paths.shape[1]) < lengths[:, None]] = stops[is_stop]
+    costs = route_costs(network, paths)
+    return Columns(paths, np.full(len(paths), kind, np.int64), costs)[np.isfinite(costs)]
+
+
+def route_costs(network: PricingNetwork, paths: Paths) -> Floats:
+    """The true cost of each path, which is infinite if it is infeasible."""
     has_choices = network.rule == ARRIVAL or network.tracks_duration
     choices = int(network.nodes[:, NUM_WINDOWS].max()) if has_choices else 0
     hinges = HINGES_PER_STOP * paths.shape[1] if network.rule == BROKEN_LINE else 0
@@ -108,7 +113,7 @@ def evaluate_routes(network: PricingNetwork, kind: int, stops: NDArray[np.int32]
         labels = new_labels(2 * room + 1, 1, hinges, network.tracks_duration)
         start_at_depot(labels, network)
         if _fill_costs(network, labels, paths, costs):
-            return Columns(paths, np.full(len(paths), kind, np.int64), costs)[np.isfinite(costs)]
+            return costs
         room *= 2
 
 
@@ -121,7 +126,8 @@ def _fill_costs(network: PricingNetwork, labels: Labels, paths: Paths, costs: Fl
     half = len(labels.values) // 2
     for route in range(len(paths)):
         first, count, here = 0, 1, 0
-        for there in paths[route]:
+        for stop in range(paths.shape[1]):
+            there = int(paths[route, stop])
             if there == 0:
                 break
             target = fresh = half + 1 if first == 1 else 1
@@ -174,19 +180,24 @@ def add_prices(prices: DualPrices, paths: Paths, kinds: Ints, kind: int, costs: 
     for route in range(len(paths)):
         if kinds[route] != kind:
             continue
-        here = np.int16(0)
-        for there in paths[route]:
+        here = 0
+        for stop in range(paths.shape[1]):
+            there = int(paths[route, stop])
             costs[route] += prices.arc[here, there]
             here = there
             if there == 0:
                 break
         for word in range(prices.keep.shape[1]):
-            bits = np.uint64(0)
-            for there in paths[route]:
+            bits, here = np.uint64(0), 0
+            for stop in range(paths.shape[1]):
+                there = int(paths[route, stop])
                 if there == 0:
                     break
-                bits &= prices.keep[there, word]
-                again = bits & prices.flip[there, word]
-                if again:
-                    costs[route] += math.inf if word < prices.ng_words else cut_penalties(prices, word, again)
-                bits ^= prices.flip[there, word]
+                bits &= remembered(prices, here, there, word)
+                if word < prices.ng_words:
+                    costs[route] += math.inf if bits & prices.added[there, word] else 0.0
+                    bits |= prices.added[there, word]
+                else:
+                    bits, paid, _ = advance_states(prices, word, bits, prices.added[there, word])
+                    costs[route] += paid
+                here = there

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from routeproof.exact.labelling.labels import DualPrices
-from routeproof.exact.labelling.network import Bits, Floats, Mask
+from routeproof.exact.labelling.network import Bits, Floats, Ints, Mask
+from routeproof.exact.labelling.prices import DualPrices
 from routeproof.exact.relaxation.columns import Columns, Paths, add_prices
+from routeproof.exact.relaxation.rank_one import RankOneCut
 from routeproof.support.intrinsics import trailing_zeros
 from routeproof.support.jit import lean_kernel
 
@@ -22,8 +25,9 @@ class MasterConstraint:
     A route's coefficient is the sum of `weights` over its nodes, the depot once, plus `inner` for each arc between two
     nodes that are `inside`. Such a constraint is robust: its dual only changes the costs of arcs.
 
-    The family "subset" holds the limited-memory subset-row cuts, which are not robust. There the coefficient is 1 for
-    every second visit to a node with a weight. The count restarts whenever the route leaves `inside`, the cut's memory.
+    The family "subset" holds the limited-memory rank-1 cuts, which are not robust. There the weights add up along the
+    route, and the coefficient rises by 1 whenever their sum reaches the `denominator`. The sum restarts on each arc
+    that the cut does not remember. It remembers the arcs between two nodes that are `inside`, and its `edges`.
 
     After route enumeration a route stands for all with the same customers, so coefficients depend on those alone. A
     capacity cut `is_by_set` then: it counts a route once, however often that enters the set. The family "pair" counts
@@ -42,6 +46,8 @@ class MasterConstraint:
     kinds: Mask | None = None
     slack_cost: float = math.inf
     is_by_set: bool = False
+    denominator: int = 2
+    edges: tuple[tuple[int, int], ...] = ()
 
     def arc_coefficients(self) -> Floats:
         size = len(self.weights)
@@ -55,22 +61,31 @@ def indicator(size: int, nodes: Iterable[int]) -> Floats:
     return weights
 
 
-def subset_row_cut(size: int, customers: Sequence[int], memory: Iterable[int]) -> MasterConstraint:
-    """A subset-row cut with multipliers 1/2 (Jepsen, Petersen, Spoorendonk and Pisinger, 2008).
+def rank_one_constraint(size: int, cut: RankOneCut) -> MasterConstraint:
+    """Each customer is on at most one route, so the coefficients add up to at most the sum of the multipliers."""
+    weights = np.zeros(size)
+    weights[list(cut.customers)] = cut.numerators
+    inside, upper = weights + indicator(size, cut.memory) > 0, sum(cut.numerators) // cut.denominator
+    return MasterConstraint(
+        "subset", cut.customers, weights, upper=upper, inside=inside, denominator=cut.denominator, edges=cut.edges
+    )
 
-    Each customer is on at most one route, so of k customers at most k // 2 pairs can share a route. The limited
-    `memory` is that of Pecin, Pessoa, Poggi and Uchoa (2017).
-    """
-    weights = indicator(size, customers)
-    inside = weights + indicator(size, memory) > 0
-    return MasterConstraint("subset", tuple(customers), weights, upper=len(set(customers)) // 2, inside=inside)
+
+def as_rank_one_cut(constraint: MasterConstraint) -> RankOneCut:
+    numerators = tuple(int(constraint.weights[each]) for each in constraint.subject)
+    memory = tuple(np.flatnonzero(np.asarray(constraint.inside) & (constraint.weights == 0)).tolist())
+    return RankOneCut(constraint.subject, numerators, constraint.denominator, memory, constraint.edges)
+
+
+def subset_row_cut(size: int, customers: Sequence[int], memory: Iterable[int]) -> MasterConstraint:
+    """The rank-1 cut with multipliers 1/2 (Jepsen, Petersen, Spoorendonk and Pisinger, 2008) and a node memory."""
+    return rank_one_constraint(size, RankOneCut(tuple(customers), (1,) * len(customers), 2, tuple(memory)))
 
 
 def for_pool(constraint: MasterConstraint) -> MasterConstraint:
     """A cut in the stronger form that enumerated routes allow. Other constraints stay as they are."""
-    size = len(constraint.weights)
     if constraint.family == "subset":
-        return subset_row_cut(size, constraint.subject, range(1, size))
+        return replace(constraint, inside=np.arange(len(constraint.weights)) > 0, edges=())
     return replace(constraint, is_by_set=True) if constraint.family == "capacity" else constraint
 
 
@@ -89,18 +104,36 @@ class ConstraintSet:
         self.slack_costs = np.array([each.slack_cost for each in self.each], float)
         self.is_subset_row = np.array([constraint.family in ("subset", "pair") for constraint in self.each])
         self.is_by_set = np.array([constraint.is_by_set for constraint in self.each])
+        self.denominators = np.array([constraint.denominator for constraint in self.each])
 
     def __len__(self) -> int:
         return len(self.each)
 
+    @cached_property
+    def edge_memory(self) -> tuple[NDArray[np.int32], Mask]:
+        """A number from 1 for each edge that some cut remembers (node x node), and which do (edge x constraint)."""
+        size = self.weights.shape[1]
+        owners = np.repeat(np.arange(len(self)), [len(each.edges) for each in self.each])
+        codes = np.array([low * size + high for each in self.each for low, high in each.edges], np.int64)
+        codes, rows = np.unique(codes, return_inverse=True)
+        numbers, table = np.zeros((size, size), np.int32), np.zeros((len(codes) + 1, len(self)), bool)
+        numbers[codes // size, codes % size] = numbers[codes % size, codes // size] = np.arange(len(codes)) + 1
+        table[rows + 1, owners] = True
+        return numbers, table
+
+    @cached_property
+    def by_node(self) -> tuple[Floats, Mask, Floats]:
+        """The weights and the sets (node x constraint), and the denominators, which are infinite for robust ones."""
+        return self.weights.T.copy(), self.inside.T.copy(), np.where(self.is_subset_row, self.denominators, np.inf)
+
     def coefficients(self, columns: Columns) -> Floats:
         """The coefficient of each route in each constraint (route x constraint)."""
-        table = np.zeros((len(columns), len(self)))
-        paths = np.ascontiguousarray(columns.paths)
-        weights, inside = self.weights.T.copy(), self.inside.T.copy()
-        _fill_coefficients(paths, weights, inside, self.inner, self.is_subset_row, np.zeros(len(self)), table)
-        table[:, self.is_by_set] = table[:, self.is_by_set] > 0
-        table *= self.applies.T[columns.kinds]
+        table, paths = np.zeros((len(columns), len(self))), np.ascontiguousarray(columns.paths)
+        _fill_coefficients(paths, *self.by_node, self.inner, *self.edge_memory, np.zeros(len(self)), table)
+        if self.is_by_set.any():
+            table[:, self.is_by_set] = table[:, self.is_by_set] > 0
+        if not self.applies.all():
+            table *= self.applies.T[columns.kinds]
         return table
 
 
@@ -127,12 +160,34 @@ class Duals:
         on_arcs = np.flatnonzero(linear * constraints.inner)
         inside = constraints.inside[on_arcs].astype(float)
         earned = linear @ constraints.weights + (inside.T * (linear * constraints.inner)[on_arcs]) @ inside
+        own = _packed(np.diag(np.arange(len(ng_neighbourhoods)) > 0))
+        keep, added, edge_keep, penalty, field, own_penalties = self._cut_bits
+        keep, added = np.hstack([_packed(ng_neighbourhoods), keep]), np.hstack([own, added])
+        edges = constraints.edge_memory[0], edge_keep
+        return DualPrices(
+            np.where(arcs, -earned, np.inf), keep, added, *edges, penalty, field, own_penalties, own.shape[1]
+        )
+
+    @cached_property
+    def _cut_bits(self) -> tuple[Bits, Bits, Bits, Floats, Bits, Floats]:
+        """The parts of `DualPrices` that come from the rank-1 cuts with a dual."""
+        constraints, size = self.constraints, self.constraints.weights.shape[1]
         cuts = np.flatnonzero(constraints.is_subset_row & (self.values < 0))
         cuts = cuts[np.argsort(self.values[cuts])]  # The largest penalty first, which ends dominance tests soonest.
-        own = _packed(np.diag(np.arange(len(ng_neighbourhoods)) > 0))
-        keep = np.hstack([_packed(ng_neighbourhoods), _packed(constraints.inside[cuts].T)])
-        flip = np.hstack([own, _packed(constraints.weights[cuts].T > 0)])
-        return DualPrices(np.where(arcs, -earned, np.inf), keep, flip, -self.values[cuts], own.shape[1])
+        widths, ng_words, places = constraints.denominators[cuts] - 1, -(-size // 64), list[int]()
+        end = 64 * ng_words
+        for width in widths.tolist():  # No field straddles two words.
+            places.append(end if end % 64 + width <= 64 else end + -end % 64)
+            end = places[-1] + width
+        words, on_edges = -(-end // 64), constraints.edge_memory[1]
+        keep, added = np.zeros((2, size, words), np.uint64)
+        edge_keep, penalty = np.zeros((len(on_edges), words), np.uint64), np.zeros(64 * words)
+        field, tables = np.zeros(64 * words, np.uint64), (*constraints.by_node[:2], on_edges)
+        _set_fields(
+            cuts, np.array(places, np.int64), widths, self.values, *tables, keep, added, edge_keep, penalty, field
+        )
+        own_penalties = -self.values[cuts] @ (constraints.weights[cuts] > 0)
+        return keep[:, ng_words:], added[:, ng_words:], edge_keep, penalty, field, own_penalties
 
 
 def reduced_costs(columns: Columns, duals: Duals, arcs: Mask, ng_neighbourhoods: Mask) -> Floats:
@@ -143,10 +198,6 @@ def reduced_costs(columns: Columns, duals: Duals, arcs: Mask, ng_neighbourhoods:
     if len(cuts := np.flatnonzero(duals.constraints.is_by_set & (duals.values != 0))):
         _subtract_set_duals(paths, _packed(duals.constraints.inside[cuts].T), duals.values[cuts], costs)
     return costs
-
-
-def reversed_prices(prices: DualPrices) -> DualPrices:
-    return prices._replace(arc=prices.arc.T.copy())
 
 
 def _packed(flags: Mask) -> Bits:
@@ -170,20 +221,61 @@ def _subtract_set_duals(paths: Paths, members: Bits, values: Floats, costs: Floa
 
 
 @lean_kernel
-def _fill_coefficients(
-    paths: Paths, weights: Floats, inside: Mask, inner: Floats, is_subset_row: Mask, pending: Floats, table: Floats
+def _set_fields(
+    cuts: Ints,
+    places: Ints,
+    widths: Ints,
+    duals: Floats,
+    weights: Floats,
+    inside: Mask,
+    on_edges: Mask,
+    keep: Bits,
+    added: Bits,
+    edge_keep: Bits,
+    penalty: Floats,
+    field: Bits,
 ) -> None:
-    """`weights` and `inside` are node x constraint. `pending` holds the state of each subset-row cut."""
+    """Give each of the `cuts` the bits from its place on. The last five arguments are filled in."""
+    for position in range(len(cuts)):
+        cut, word, shift = cuts[position], places[position] >> 6, np.uint64(places[position] & 63)
+        bits = np.uint64((1 << widths[position]) - 1) << shift
+        for bit in range(places[position], places[position] + widths[position]):
+            penalty[bit], field[bit] = -duals[cut], bits
+        for node in range(len(keep)):
+            if inside[node, cut]:
+                keep[node, word] |= bits
+                added[node, word] |= np.uint64((1 << int(weights[node, cut])) - 1) << shift
+        for edge in range(len(edge_keep)):
+            if on_edges[edge, cut]:
+                edge_keep[edge, word] |= bits
+
+
+@lean_kernel
+def _fill_coefficients(
+    paths: Paths,
+    weights: Floats,
+    inside: Mask,
+    denominators: Floats,
+    inner: Floats,
+    edge_numbers: NDArray[np.int32],
+    on_edges: Mask,
+    states: Floats,
+    table: Floats,
+) -> None:
+    """`weights` and `inside` are node x constraint. `states` is scratch space for the sums of the rank-1 cuts."""
     for route in range(len(paths)):
-        here = np.int16(0)
-        for there in paths[route]:
+        here, totals = 0, table[route]
+        for stop in range(paths.shape[1]):
+            there = int(paths[route, stop])
+            weight, at_tail, at_head = weights[there], inside[here], inside[there]
+            on_edge = on_edges[edge_numbers[here, there]]
             for row in range(len(inner)):
-                if is_subset_row[row]:
-                    visits = pending[row] * inside[there, row] + weights[there, row] if there else 0.0
-                    table[route, row] += visits == 2
-                    pending[row] = visits == 1
-                else:
-                    table[route, row] += weights[there, row] + inner[row] * (inside[here, row] & inside[there, row])
+                is_inside = at_tail[row] & at_head[row]
+                state = weight[row] + (states[row] if is_inside | on_edge[row] else 0.0)
+                is_full = state >= denominators[row]
+                states[row] = state - (denominators[row] if is_full else 0.0)
+                robust = weight[row] + (inner[row] if is_inside else 0.0)
+                totals[row] += robust if denominators[row] == math.inf else 1.0 if is_full else 0.0
             here = there
             if there == 0:
                 break

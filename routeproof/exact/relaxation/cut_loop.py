@@ -1,22 +1,29 @@
 """The cutting plane loop at one node: rounds of separation for as long as they close the gap."""
 
 import math
+from typing import Final
 
 import numpy as np
 
+from routeproof.exact.labelling.network import Floats
 from routeproof.exact.relaxation.column_generation import EXPENSIVE_WORK, ColumnGeneration, TreeNode
-from routeproof.exact.relaxation.constraints import for_pool
+from routeproof.exact.relaxation.columns import Columns
+from routeproof.exact.relaxation.constraints import MasterConstraint, as_rank_one_cut, for_pool, rank_one_constraint
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
+from routeproof.exact.relaxation.rank_one_separation import separate_rank_one_cuts
 from routeproof.exact.relaxation.separation import (
     augment_ng_neighbourhoods,
     separate_capacity_cuts,
-    separate_subset_row_cuts,
 )
 from routeproof.exact.settings import ProverSettings, ProverStatistics
 
 _MAX_NG_SIZE = 24
 _HARD_WORK = 150_000_000  # Once exact pricing takes this much work, no more subset-row cuts are added.
 _HEURISTIC_ROUNDS = 8
+_OVERLOADED = 0.03  # Once this share of the master's solution exceeds the capacity, pricing stops ignoring it.
+_CUTS_PER_CUSTOMER = 0.5  # Rank-1 cuts in one round.
+_CUT_SIZE, _POOL_CUT_SIZE = 5, 5  # The most customers in a rank-1 cut.
+_MEMORY: Final = "edges"
 
 
 class CutLoop:
@@ -72,6 +79,10 @@ class CutLoop:
         """One round of separation. Returns whether the master has changed."""
         problem, node, is_pooled = self._problem, self._node, self._node.pool is not None
         routes, amounts = master.support(relaxation)
+        if problem.ignores_loads and amounts @ problem.is_overloaded(routes) > _OVERLOADED * amounts.sum():
+            problem.ignores_loads = False
+            master.disable_routes(node.arcs)
+            return True
         is_easy = is_pooled or self._column_generation.exact_work < _HARD_WORK
         has_grown = is_easy and augment_ng_neighbourhoods(
             problem.ng_neighbourhoods, routes[np.argsort(-amounts)], _MAX_NG_SIZE
@@ -79,12 +90,19 @@ class CutLoop:
         cuts = separate_capacity_cuts(problem, routes.flows(amounts, problem.size)) if self._uses_cuts else []
         takes_subsets = self._uses_cuts and is_easy and (is_pooled or node.takes_subset_row_cuts)
         if takes_subsets and (self._robust_cuts_tail_off or not (cuts or has_grown)):
-            subsets = separate_subset_row_cuts(
-                problem.size, routes, amounts, max(problem.size // 2, 20), has_full_memory=is_pooled
-            )
+            subsets = self._rank_one_cuts(master, routes, amounts)
             self._subset_rounds += bool(subsets)
             cuts += subsets
         self._statistics.cuts += len(cuts)
         master.add_constraints([for_pool(cut) for cut in cuts] if is_pooled else cuts)
         master.disable_routes(node.arcs)
         return has_grown or bool(cuts)
+
+    def _rank_one_cuts(self, master: RestrictedMaster, routes: Columns, amounts: Floats) -> list[MasterConstraint]:
+        size, most = self._problem.size, max(int(self._problem.size * _CUTS_PER_CUSTOMER), 20)
+        if self._node.pool is not None:
+            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="full", largest=_POOL_CUT_SIZE)
+        else:
+            known = [as_rank_one_cut(each) for each in master.constraints.each if each.family == "subset"]
+            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory=_MEMORY, known=known, largest=_CUT_SIZE)
+        return [rank_one_constraint(size, cut) for cut in cuts]

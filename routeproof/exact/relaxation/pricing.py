@@ -1,40 +1,28 @@
-"""Pricing, reduced-cost arc fixing and route enumeration: the three uses of the labelling kernels."""
+"""Pricing, reduced-cost arc fixing and route enumeration: the three uses of labelling."""
 
 import math
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.exact.labelling import bidirectional, enumeration
-from routeproof.exact.labelling.bidirectional import BATCH, CLOSED, WORK, trace
-from routeproof.exact.labelling.labels import (
-    CURVE_FULL,
-    DONE,
-    PAUSED,
-    DualPrices,
-    Labels,
-    label_bytes,
-    new_labels,
-    start_at_depot,
-)
-from routeproof.exact.labelling.network import BROKEN_LINE, Floats, Ints, Mask, PricingNetwork, Subproblem, arc_costs
+from routeproof.exact.labelling.bidirectional import trace
+from routeproof.exact.labelling.labeller import BACKWARD, FORWARD, CompletionTest, Labeller, Side
+from routeproof.exact.labelling.network import Floats, Mask, PricingNetwork, Subproblem, arc_costs
+from routeproof.exact.labelling.prices import DualPrices
 from routeproof.exact.relaxation.columns import Columns, add_prices, evaluate_routes, join_columns
-from routeproof.exact.relaxation.constraints import Duals, reversed_prices
+from routeproof.exact.relaxation.constraints import Duals
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.stopping import PricingLimitError, poll
 from routeproof.support.clock import Clock
 
-LABEL_MEMORY = 600_000_000  # Bytes, for each of: forward labels, backward labels, and those of an enumeration.
-
-_FORWARD, _BACKWARD = range(2)
-_BUCKETS = 24
 _WORK_PER_ENUMERATED_LABEL = 150
 _MAX_ENUMERATED_ARCS = 30  # For each customer. With more arcs left, the routes are too many to be worth an attempt.
+_HEAVY_WORK = 200_000  # Less work than this is not worth handing to a second thread.
 
 
 class PricingEffort(NamedTuple):
-    """Heuristic pricing keeps only the cheapest `arcs` at each customer and `beam` labels of a batch. 0 keeps all."""
+    """Heuristic pricing keeps only the cheapest `arcs` at each customer and `beam` labels of a bucket. 0 keeps all."""
 
     arcs: int
     beam: int
@@ -52,42 +40,53 @@ class PricingResult(NamedTuple):
 
 
 class Pricer:
-    """Runs the kernels and owns the memory for labels. `work` counts their steps, which are the same in every run."""
+    """With two or more `workers`, the two directions are labelled side by side, and all share the concatenation."""
 
-    def __init__(self, problem: RouteProblem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
-        self.work = 0
-        self._max_work = math.inf
+    def __init__(self, problem: RouteProblem, clock: Clock, workers: int = 1) -> None:
+        self.problem, self._labeller = problem, Labeller(problem.subproblems, clock, workers)
         self.halfway_points = [0.5] * len(problem.subproblems)
-        self._hinges = 8 if any(subproblem.forward.rule == BROKEN_LINE for subproblem in problem.subproblems) else 0
-        self._has_durations = any(subproblem.forward.tracks_duration for subproblem in problem.subproblems)
-        self._rooms = [64, 64]
-        self._stores: list[Labels | None] = [None, None]
-        self._order = np.zeros(BATCH + problem.subproblems[0].forward.windows.shape[1], np.int64)
+        self._last_works: dict[PricingEffort, int] = {}
+
+    @property
+    def clock(self) -> Clock:
+        return self._labeller.clock
+
+    @clock.setter
+    def clock(self, clock: Clock) -> None:
+        self._labeller.clock = clock
+
+    @property
+    def work(self) -> int:
+        """The steps of all labelling so far."""
+        return self._labeller.work
 
     def price(
         self, duals: Duals, arcs: Mask, effort: PricingEffort, max_work: float = math.inf, *, wanted: int = 0
     ) -> PricingResult:
         """Find up to `wanted` routes of each kind with a negative reduced cost, by bidirectional labelling."""
-        self._max_work = self.work + max_work
+        labeller, before = self._labeller, self.work
+        labeller.max_work = before + max_work
         parts, min_reduced_costs = [], np.zeros(len(arcs))
         wanted = wanted or max(min(self.problem.size, 250) // len(arcs), 30) * (2 if effort == EXACT else 1)
-        for kind, subproblem in enumerate(self.problem.subproblems):
+        is_heavy = self._last_works.get(effort, self.problem.size**3) > _HEAVY_WORK * len(arcs)
+        for kind, subproblem in enumerate(self.problem.priced_subproblems):
             prices = duals.prices(kind, arcs[kind], self.problem.ng_neighbourhoods)
             if effort.arcs:
                 prices = _sparsified(prices, subproblem.forward, effort.arcs)
             halfway = self.halfway_points[kind] * subproblem.span if subproblem.is_reversible else math.inf
-            forward = self._label(_FORWARD, subproblem, prices, min(halfway, subproblem.span), effort.beam)
-            backward = self._label(_BACKWARD, subproblem, prices, subproblem.span - halfway, effort.beam)
-            costs, pairs = self._concatenate(subproblem, prices, forward, backward, halfway, 0.0, takes_any=False)
+            forward, backward = sides = self._halves(subproblem, prices, halfway, effort.beam, is_heavy)
+            costs, pairs = labeller.concatenate(
+                subproblem.forward, prices, sides, halfway, 0.0, takes_any=False, is_heavy=is_heavy
+            )
             min_reduced_costs[kind] = costs.min()
             negative = np.flatnonzero(costs < 0)
             best = negative[np.argsort(costs.flat[negative])[:wanted]]
             heads, tails = pairs.reshape(-1, 2)[best].T
-            stops = np.hstack([trace(forward, heads)[:, ::-1], trace(backward, tails)])
+            stops = np.hstack([trace(forward.labels, heads)[:, ::-1], trace(backward.labels, tails)])
             parts.append(evaluate_routes(subproblem.forward, kind, stops))
             if subproblem.is_reversible and effort.beam not in range(1, 20):
                 self._move_halfway_point(kind, forward, backward)
+        self._last_works[effort] = self.work - before
         return PricingResult(join_columns(parts), min_reduced_costs)
 
     def fix_arcs(
@@ -98,24 +97,20 @@ class Pricer:
         Returns the arcs that lie on some route with a reduced cost below `gap`, and those routes if `max_labels` are
         enough to enumerate them.
         """
-        kept_arcs = np.zeros_like(arcs)
+        kept_arcs, is_heavy = np.zeros_like(arcs), self._last_works.get(EXACT, 0) > _HEAVY_WORK * len(arcs) / 4
         parts: list[Columns] | None = [] if max_labels else None
-        for kind, subproblem in enumerate(self.problem.subproblems):
-            self._max_work = self.work + max_work
+        for kind, subproblem in enumerate(self.problem.priced_subproblems):
+            self._labeller.max_work = self.work + max_work
             prices = duals.prices(kind, arcs[kind], self.problem.ng_neighbourhoods)
-            halfway = self.halfway_points[kind] * subproblem.span if subproblem.is_reversible else -math.inf
-            backward = self._label(
-                _BACKWARD, subproblem, prices, min(subproblem.span - halfway, subproblem.span), credit=subproblem.credit
+            sides = self._label_within(kind, subproblem, prices, gap, is_heavy)
+            _, pairs = self._labeller.concatenate(
+                subproblem.forward, prices, sides, -math.inf, gap, takes_any=True, is_heavy=is_heavy
             )
-            forward = self._label(_FORWARD, subproblem, prices, subproblem.span, check=(backward, halfway, gap))
-            if subproblem.is_reversible:
-                backward = self._label(_BACKWARD, subproblem, prices, subproblem.span, check=(forward, -math.inf, gap))
-            _, pairs = self._concatenate(subproblem, prices, forward, backward, -math.inf, gap, takes_any=True)
             kept_arcs[kind] = pairs[..., 0] >= 0
             if kept_arcs[kind].sum() > _MAX_ENUMERATED_ARCS * self.problem.size:
                 parts = None
             if parts is not None:
-                routes = self._enumerate(kind, duals, kept_arcs[kind], backward, gap, max_labels)
+                routes = self._enumerate(kind, duals, kept_arcs[kind], sides[BACKWARD], gap, max_labels)
                 parts = None if routes is None else [*parts, routes]
         return kept_arcs, None if parts is None else join_columns(parts)
 
@@ -124,134 +119,67 @@ class Pricer:
         problem, parts = self.problem, []
         duals = Duals(problem.constraints(problem.base_constraints), np.zeros(len(problem.base_constraints)))
         for kind, subproblem in enumerate(problem.subproblems):
-            home = self._label(
-                _BACKWARD, subproblem, duals.prices(kind, subproblem.arcs, problem.ng_neighbourhoods), -math.inf
-            )
+            prices = duals.prices(kind, subproblem.arcs, problem.ng_neighbourhoods)
+            home = self._labeller.label(BACKWARD, subproblem, prices, -math.inf)
             if (routes := self._enumerate(kind, duals, subproblem.arcs, home, math.inf, max_labels)) is None:
                 return None
             parts.append(routes)
         return join_columns(parts)
 
-    def _move_halfway_point(self, kind: int, forward: Labels, backward: Labels) -> None:
+    def _halves(
+        self, subproblem: Subproblem, prices: DualPrices, halfway: float, beam: int, is_heavy: bool
+    ) -> list[Side]:
+        """The forward and the backward labels, up to where they meet."""
+        limits = {FORWARD: min(halfway, subproblem.span), BACKWARD: subproblem.span - halfway}
+        jobs = [partial(self._labeller.label, side, subproblem, prices, limits[side], beam=beam) for side in limits]
+        return self._labeller.run_all(jobs, is_heavy=is_heavy and subproblem.is_reversible)
+
+    def _label_within(
+        self, kind: int, subproblem: Subproblem, prices: DualPrices, gap: float, is_heavy: bool
+    ) -> list[Side]:
+        """Labels in both directions for every route with a reduced cost below `gap`.
+
+        Beyond the halfway point, each direction has the other's first half as completion bounds.
+        """
+        label, span = self._labeller.label, subproblem.span
+        if not subproblem.is_reversible:
+            backward = label(BACKWARD, subproblem, prices, span, credit=subproblem.credit)
+            return [label(FORWARD, subproblem, prices, span, test=CompletionTest(backward, -math.inf, gap)), backward]
+        halves = self._halves(subproblem, prices, self.halfway_points[kind] * span, 0, is_heavy)
+        jobs = [
+            partial(label, side, subproblem, prices, span, test=CompletionTest(other, own.limit, gap), resumed=own)
+            for side, own, other in zip((FORWARD, BACKWARD), halves, halves[::-1], strict=True)
+        ]
+        sides = self._labeller.run_all(jobs, is_heavy=is_heavy)
+        self._labeller.index(subproblem.backward, sides[BACKWARD], span)
+        return sides
+
+    def _move_halfway_point(self, kind: int, forward: Side, backward: Side) -> None:
         """Shift it so that the next pricing creates about as many labels in each direction."""
-        ahead, behind = int(forward.filled.sum()), int(backward.filled.sum())
+        ahead, behind = int(forward.labels.filled.sum()), int(backward.labels.filled.sum())
         moved = self.halfway_points[kind] + 0.06 * (behind - ahead) / (behind + ahead)
         self.halfway_points[kind] = min(max(moved, 0.1), 0.9)
 
-    def _label(
-        self,
-        side: int,
-        subproblem: Subproblem,
-        prices: DualPrices,
-        limit: float,
-        beam: int = 0,
-        *,
-        credit: float = 0.0,
-        check: tuple[Labels, float, float] | None = None,
-    ) -> Labels:
-        """Label in one direction up to `limit` on the critical resource, with more memory whenever it runs out.
-
-        `check` is (opposite labels, level, gap): beyond that level of the resource, those labels are completion bounds.
-        """
-        network, other = (
-            (subproblem.forward, subproblem.backward) if side == _FORWARD else (subproblem.backward, subproblem.forward)
-        )
-        prices = prices if side == _FORWARD else reversed_prices(prices)
-        if side == _BACKWARD or limit == subproblem.span:  # Only the forward halfway point must be met exactly.
-            limit += 1e-9 * subproblem.span + 1e-12 * abs(network.opens)
-        while True:
-            labels = self._store(side, prices.keep.shape[1])
-            start_at_depot(labels, network, credit)
-            if limit == -math.inf:
-                return labels
-            opposite, checked_from, gap = check or (labels, math.inf, math.inf)
-            cursor, state = np.where(np.isfinite(prices.arc.T), 0, CLOSED).copy(order="C"), np.array([0, 0, 1, 0])
-            arguments = (cursor, self._order, state, limit, _BUCKETS, beam, opposite, other.critical, checked_from, gap)
-            status = self._run_kernel(bidirectional.generate_labels, state, network, prices, labels, *arguments)
-            if status == DONE:
-                return labels
-            if status == CURVE_FULL:
-                self._hinges += 4
-            else:
-                self._rooms[side] = self._more_room(labels)
-
-    def _store(self, side: int, words: int) -> Labels:
-        labels, room = self._stores[side], self._rooms[side]
-        shape = (room, 2 * self._hinges + 1)
-        if labels is None or (labels.room, labels.curves.shape[1]) != shape or labels.bits.shape[1] < words:
-            self._stores[side] = labels = None  # Frees the old ones first.
-            size = self.problem.size
-            rows = size * room + len(self._order)
-            self._stores[side] = labels = new_labels(rows, words, self._hinges, self._has_durations, size, room)
-        return labels
-
-    def _more_room(self, labels: Labels) -> int:
-        most = LABEL_MEMORY // (
-            label_bytes(labels.bits.shape[1], self._hinges, self._has_durations) * self.problem.size
-        )
-        if labels.room >= most:
-            raise PricingLimitError
-        return min(4 * labels.room + 1, most)
-
-    def _concatenate(
-        self,
-        subproblem: Subproblem,
-        prices: DualPrices,
-        forward: Labels,
-        backward: Labels,
-        halfway: float,
-        below: float,
-        takes_any: bool,
-    ) -> tuple[Floats, Ints]:
-        costs, pairs = np.full(prices.arc.shape, below), np.full((*prices.arc.shape, 2), -1)
-        state = np.zeros(4, np.int64)
-        arguments = (backward, subproblem.backward.critical, state, halfway, takes_any, costs, pairs)
-        self._run_kernel(bidirectional.concatenate_labels, state, subproblem.forward, prices, forward, *arguments)
-        return costs, pairs
-
     def _enumerate(
-        self, kind: int, duals: Duals, arcs: Mask, backward: Labels, gap: float, max_labels: int
+        self, kind: int, duals: Duals, arcs: Mask, backward: Side, gap: float, max_labels: int
     ) -> Columns | None:
         """The elementary routes of one kind with a reduced cost below `gap`. None if they are too many."""
-        subproblem = self.problem.subproblems[kind]
-        prices = duals.prices(kind, arcs, np.ones_like(arcs))
-        words, status = prices.keep.shape[1], CURVE_FULL
-        self._max_work = self.work + _WORK_PER_ENUMERATED_LABEL * max_labels
-        while status == CURVE_FULL:
-            rows = min(max_labels, LABEL_MEMORY // (label_bytes(words, self._hinges, self._has_durations) + 24))
-            labels, state = new_labels(rows, words, self._hinges, self._has_durations), np.array([0, 0, 1])
-            start_at_depot(labels, subproblem.forward)
-            table, chain, fate = np.zeros((3, rows), np.int64)
-            arguments = (table, chain, fate, state, backward, subproblem.backward.critical, gap)
-            try:
-                status = self._run_kernel(
-                    enumeration.enumerate_routes, state, subproblem.forward, prices, labels, *arguments
-                )
-            except PricingLimitError:
-                return None
-            self._hinges += 4 * (status == CURVE_FULL)
-        if status != DONE:
+        network, prices = self.problem.subproblems[kind].forward, duals.prices(kind, arcs, np.ones_like(arcs))
+        self._labeller.max_work = self.work + _WORK_PER_ENUMERATED_LABEL * max_labels
+        try:
+            found = self._labeller.enumerate(network, prices, backward, gap, max_labels)
+        except PricingLimitError:
             return None
-        ends, parts = np.flatnonzero(fate == enumeration.ENDS_A_ROUTE), []
+        if found is None:
+            return None
+        (labels, ends), parts = found, []
         for first in range(0, len(ends), 50_000):
             poll(self.clock)
-            routes = evaluate_routes(subproblem.forward, kind, trace(labels, ends[first : first + 50_000])[:, ::-1])
+            routes = evaluate_routes(network, kind, trace(labels, ends[first : first + 50_000])[:, ::-1])
             costs = routes.costs.copy()
             add_prices(prices, routes.paths, routes.kinds, kind, costs)
             parts.append(routes[costs < gap])
         return join_columns(parts).cheapest_per_set()
-
-    def _run_kernel(self, kernel: Callable[..., int], state: Ints, *arguments: object) -> int:
-        """Call a kernel until it no longer pauses."""
-        status = PAUSED
-        while status == PAUSED:
-            poll(self.clock)
-            if self.work > self._max_work:
-                raise PricingLimitError
-            status = kernel(*arguments)
-            self.work += int(state[WORK])
-            state[WORK] = 0
-        return status
 
 
 def _sparsified(prices: DualPrices, network: PricingNetwork, kept: int) -> DualPrices:

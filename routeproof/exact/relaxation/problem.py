@@ -8,8 +8,8 @@ import numpy as np
 
 from routeproof.exact.goal import Goal, LoadShares, largest_load
 from routeproof.exact.labelling.matrices import matrices_by_kind
-from routeproof.exact.labelling.network import Floats, Mask, build_subproblem
-from routeproof.exact.relaxation.columns import Columns, evaluate_routes, join_columns
+from routeproof.exact.labelling.network import Floats, Mask, Subproblem, build_subproblem, without_loads
+from routeproof.exact.relaxation.columns import Columns, evaluate_routes, join_columns, route_costs
 from routeproof.exact.relaxation.constraints import ConstraintSet, Duals, MasterConstraint, indicator, reduced_costs
 from routeproof.instances.components import require_support
 from routeproof.instances.instance import Instance, Kind
@@ -48,6 +48,8 @@ class RouteProblem:
     Pricing relaxes elementary routes to ng-routes (Baldacci, Mingozzi and Roberti, 2011). Every elementary route is an
     ng-route whatever the `ng_neighbourhoods` are, so they can grow during the search.
 
+    While it `ignores_loads`, pricing also relaxes the capacity, and columns may be overloaded.
+
     `prizes` holds the cost of leaving each customer unserved, which is infinite for a mandatory one.
     """
 
@@ -67,6 +69,26 @@ class RouteProblem:
         self.depots, self.types = np.array(instance.kinds).T
         self.base_constraints = tuple(self._base_constraints())
         self.ng_neighbourhoods = self._initial_ng_neighbourhoods()
+        self.ignores_loads = False
+        self._unloaded: list[Subproblem] = []
+
+    @property
+    def priced_subproblems(self) -> list[Subproblem]:
+        return self._unloaded if self.ignores_loads else self.subproblems
+
+    def relax_loads(self) -> None:
+        """Let pricing ignore the capacity, if every kind allows that."""
+        self._unloaded = [relaxed for each in self.subproblems if (relaxed := without_loads(each)) is not None]
+        self.ignores_loads = len(self._unloaded) == len(self.subproblems)
+
+    def is_overloaded(self, routes: Columns) -> Mask:
+        """Which of these columns exceed the capacity."""
+        is_over = np.zeros(len(routes), bool)
+        for kind, subproblem in enumerate(self.subproblems if self._unloaded else ()):
+            is_over[routes.kinds == kind] = np.isinf(
+                route_costs(subproblem.forward, routes.paths[routes.kinds == kind])
+            )
+        return is_over
 
     def constraints(self, constraints: Iterable[MasterConstraint]) -> ConstraintSet:
         return ConstraintSet(constraints, len(self.subproblems))
@@ -117,9 +139,10 @@ class RouteProblem:
         return join_columns(parts)
 
     def allows(self, routes: Columns, arcs: Mask) -> Mask:
-        """Which routes are ng-routes that use only these arcs."""
+        """Which routes are ng-routes that use only these arcs, and obey the capacity unless that is ignored."""
         no_duals = Duals(self.constraints(self.base_constraints[:1]), np.zeros(1))
-        return np.isfinite(reduced_costs(routes, no_duals, arcs, self.ng_neighbourhoods))
+        is_allowed = np.isfinite(reduced_costs(routes, no_duals, arcs, self.ng_neighbourhoods))
+        return is_allowed if self.ignores_loads else is_allowed & ~self.is_overloaded(routes)
 
     def is_partition(self, routes: Columns) -> bool:
         """Whether the routes visit each mandatory customer once, and each optional one at most once."""

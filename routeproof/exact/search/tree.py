@@ -77,7 +77,7 @@ class BranchCutAndPrice:
         self._on_progress, self._assumed_value = on_progress, assumed_value
         self._first_bound = self.root_bound = first_bound
         self.obstacle: str | None = None  # The stop reason, if a node had to be abandoned.
-        self._column_generation = ColumnGeneration(Pricer(problem, Clock()), self)
+        self._column_generation = ColumnGeneration(Pricer(problem, Clock(), settings.workers), self)
         self._order, self._open_nodes = count(), list[tuple[float, int, TreeNode]]()
         self._abandoned_bound = math.inf  # The lowest bound of any abandoned node.
         self._current = list[TreeNode]()  # The node being processed, if any. Its bound still counts.
@@ -87,6 +87,7 @@ class BranchCutAndPrice:
             problem.ng_neighbourhoods &= problem.ng_neighbourhoods.cumsum(axis=1) <= settings.ng_size
             np.fill_diagonal(problem.ng_neighbourhoods[1:, 1:], True)
         self._require_below_value(first_bound)
+        problem.relax_loads()
         is_suited = not problem.goal.counts_routes and has_long_routes(problem, len(incumbent.tours))
         self._takes_flow_start = settings.cuts and is_suited
         self._master_heuristic = RestrictedMasterHeuristic(problem, tours)
@@ -180,8 +181,13 @@ class BranchCutAndPrice:
         if is_priced_root and bound > self.root_bound:
             self.root_bound = bound
         if bound > node.bound:
-            ng_neighbourhoods = self.problem.ng_neighbourhoods if node.pool is None else None
-            node.log.add("bound", duals, bound, ng_neighbourhoods, min_reduced_costs=min_reduced_costs)
+            node.log.add(
+                "bound",
+                duals,
+                bound,
+                None if node.pool is not None else self.problem,
+                min_reduced_costs=min_reduced_costs,
+            )
             node.bound = bound
 
     def _process_node(self, node: TreeNode, clock: Clock) -> list[TreeNode]:
@@ -221,7 +227,10 @@ class BranchCutAndPrice:
                 children = [self._child(node, constraint) for constraint in sides]
                 node.log.branch, node.log.children = sides[0], [child.log for child in children]
                 return children
-            if augment_ng_neighbourhoods(self.problem.ng_neighbourhoods, routes, self.problem.size):
+            if self.problem.ignores_loads or augment_ng_neighbourhoods(
+                self.problem.ng_neighbourhoods, routes, self.problem.size
+            ):
+                self.problem.ignores_loads = False
                 master.disable_routes(node.arcs)
                 continue
             # The LP solution is integral, yet the node is not pruned: the bound is slightly below its cost, or the rule
@@ -273,7 +282,7 @@ class BranchCutAndPrice:
         if node.pool is None:  # That solved the whole problem.
             self._open_nodes, self._abandoned_bound, self.log = [], math.inf, NodeLog()
             no_duals = Duals(self.problem.constraints(self.problem.base_constraints[:1]), np.zeros(1))
-            self.log.add("enumerate", no_duals, 0.0, self.problem.ng_neighbourhoods, arcs=self.problem.arcs)
+            self.log.add("enumerate", no_duals, 0.0, self.problem, arcs=self.problem.arcs)
         (self.log if node.pool is None else node.log).is_exhausted = True
 
     def _start_from_flow(self, root: TreeNode, clock: Clock) -> None:
@@ -309,7 +318,7 @@ class BranchCutAndPrice:
             arcs, pool = pricer.fix_arcs(duals, node.arcs, gap, max_labels, max_work)
         except PricingLimitError:
             return False
-        node.log.add("fix" if pool is None else "enumerate", duals, bound, self.problem.ng_neighbourhoods, arcs=arcs)
+        node.log.add("fix" if pool is None else "enumerate", duals, bound, self.problem, arcs=arcs)
         if pool is None:
             node.arcs = arcs
             return False

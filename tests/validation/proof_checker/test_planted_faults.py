@@ -9,7 +9,7 @@ import pytest
 
 from routeproof import generate
 from routeproof.exact.labelling import network
-from routeproof.exact.relaxation import separation
+from routeproof.exact.relaxation import cut_loop
 from routeproof.exact.relaxation.pricing import Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.search import tree
@@ -39,9 +39,9 @@ def capacity_cut_that_asks_for_a_route_too_many(patch):
     return CUTTING
 
 
-def subset_row_cut_with_too_low_a_limit(patch):
-    cut = separation.subset_row_cut
-    patch.setattr(separation, "subset_row_cut", lambda *given: replace(each := cut(*given), upper=each.upper - 1))
+def rank_one_cut_with_too_low_a_limit(patch):
+    cut = cut_loop.rank_one_constraint
+    patch.setattr(cut_loop, "rank_one_constraint", lambda *given: replace(each := cut(*given), upper=each.upper - 1))
     return CUTTING
 
 
@@ -82,7 +82,7 @@ def solved(seed):
 
 
 FAULTS = (
-    *(dominance_by_cost_alone, capacity_cut_that_asks_for_a_route_too_many, subset_row_cut_with_too_low_a_limit),
+    *(dominance_by_cost_alone, capacity_cut_that_asks_for_a_route_too_many, rank_one_cut_with_too_low_a_limit),
     *(arc_fixing_with_too_small_a_gap, enumeration_that_loses_routes, branch_that_skips_a_case),
     limits_that_are_a_little_too_tight,
 )
