@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from routeproof.cli.main import main
 from routeproof.heuristics.problem import ProblemData
+from routeproof.support.compiler.rehearsal import forbid_rehearsals
 from routeproof.support.compiler.specialisation import choose
 
 settings.register_profile(
@@ -35,8 +36,12 @@ def hearing_ctrl_c():
 
 @pytest.fixture(scope="session", autouse=True)
 def general_kernels():
-    """The tests use every rule, so a variant of the kernels for the first test's instance would only cost time."""
+    """The tests use every rule, so a variant of the kernels for the first test's instance would only cost time.
+
+    So would a rehearsal, as the tests keep both cores busy.
+    """
     choose(ProblemData, {})
+    forbid_rehearsals()
 
 
 @pytest.fixture

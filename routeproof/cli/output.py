@@ -9,6 +9,8 @@ from typing import Any
 import click
 
 from routeproof.support.clock import Progress
+from routeproof.support.compilation import compile_timer
+from routeproof.support.compiler.progress import compile_progress
 from routeproof.support.notices import so_far
 
 # A command returns its exit status.
@@ -38,7 +40,7 @@ def printing(result: dict[str, Any] | str) -> Iterator[None]:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress | None]:
-    """A bar on standard error, if that is a terminal."""
+    """A bar on standard error, if that is a terminal. While kernels are compiled, it shows their progress."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -58,4 +60,9 @@ def progress_bar(title: str) -> Iterator[Progress | None]:
             # rich stops its timer at the total, which the work may still run past.
             bar.update(task, total=None if done is None else 1.001, completed=done, status=status)
 
-        yield show
+        def show_compilation(kernel: str, is_ready: bool) -> None:
+            if compile_timer.is_running and not is_ready:
+                show(compile_progress.share, f"compiling {'.'.join(kernel.split('.')[-2:])}")
+
+        with compile_progress.listening(show_compilation):
+            yield show

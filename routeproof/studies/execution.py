@@ -17,12 +17,12 @@ from routeproof.studies.proofs import UNFINISHED, cache_proof, cached_proof, is_
 from routeproof.studies.results import StudyResult
 from routeproof.studies.storage.record import save_record
 from routeproof.studies.storage.store import Store
-from routeproof.studies.workers.machine import usable_cores
 from routeproof.studies.workers.pools import DaskPool, LocalPool, WorkerPool
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
 from routeproof.support.folders import make_folder
 from routeproof.support.notices import keeping_notices, notice, recall
+from routeproof.support.process_trees import usable_cores
 
 _POLL = 0.1
 _RECOUNT_SECONDS = 1.0

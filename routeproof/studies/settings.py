@@ -23,10 +23,10 @@ from routeproof.studies.plan import Study
 from routeproof.studies.solvers.result_folders import has_files, result_solvers
 from routeproof.studies.solvers.specifications import read_solvers
 from routeproof.studies.solvers.user_command import vrplib_refusals
-from routeproof.studies.workers.machine import usable_cores
 from routeproof.studies.workers.pools import require_dask
 from routeproof.support.errors import InputError, unknown
 from routeproof.support.notices import keeping_notices, notice
+from routeproof.support.process_trees import usable_cores
 from routeproof.validation.rules import check_route
 
 STUDY_FORMAT = "routeproof/study/1"

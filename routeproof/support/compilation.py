@@ -37,26 +37,29 @@ class CompileTimer:
             self._count(-1)
 
     def enter(self) -> None:
-        """A compilation starts. numba holds a global lock for it."""
+        """A compilation starts, or the wait for one in another process."""
         if not self.has_compiled:
             self.has_compiled = True
             logging.getLogger("routeproof").warning(
                 "Compiling to machine code. This happens once, and no time limit counts it."
             )
-        if not self._compilations:  # The compiler makes millions of objects, which the collector would scan many times.
-            self._was_collecting = gc.isenabled()
-            gc.disable()
-        self._compilations += 1
+        with self._lock:
+            if not self._compilations:  # The compiler makes millions of objects, which the collector would scan often.
+                self._was_collecting = gc.isenabled()
+                gc.disable()
+            self._compilations += 1
         self._count(1)
 
     def leave(self) -> None:
         try:
-            if self._compilations == 1 and self._was_collecting:
-                gc.enable()
+            with self._lock:
+                self._compilations -= 1
+                if collects := not self._compilations and self._was_collecting:
+                    gc.enable()
+            if collects:
                 gc.collect(1)
         finally:
             self._count(-1)
-            self._compilations -= 1
 
     def _count(self, step: int) -> None:
         with self._lock:

@@ -17,6 +17,8 @@ from numba.extending import typeof_impl
 
 from routeproof.support.compilation import compile_timer
 from routeproof.support.compiler.kernel_cache import NUMBA_CHANGED, attach_cache, load_all
+from routeproof.support.compiler.progress import compile_progress
+from routeproof.support.compiler.rehearsal import start_rehearsal, wait_for_rehearsal
 
 try:
     from routeproof.support.compiler.pipeline import KernelCompiler
@@ -94,7 +96,20 @@ typeof_impl.register(_Kernel)(lambda called, _context: typeof(called._inner))
 def _dispatcher(function: Callable[..., Any], role: str, **options: bool) -> Any:
     known = {name: value for name, value in {"no_cfunc_wrapper": True, **options}.items() if _is_option(name)}
     dispatcher = njit(nogil=True, error_model="numpy", **_PIPELINE, **known)(function)
-    dispatcher.compile = compile_timer.loading()(dispatcher.compile)  # It also fetches from the cache.
+    name, fetch_or_compile = compile_progress.register(function), dispatcher.compile
+
+    def prepare(signature: Any) -> Any:
+        if signature in dispatcher.overloads:
+            return fetch_or_compile(signature)
+        with compile_timer.loading():
+            wait_for_rehearsal(name)
+            compile_progress.tell(name, is_ready=False)
+            try:
+                return fetch_or_compile(signature)
+            finally:
+                compile_progress.tell(name, is_ready=True)
+
+    dispatcher.compile = prepare
     attach_cache(dispatcher, function, role)
     return dispatcher
 
@@ -119,6 +134,7 @@ def _time_compilations() -> None:
     class CompileListener(event.Listener):  # type: ignore[name-defined, misc]
         def on_start(self, _: Any) -> None:
             compile_timer.enter()
+            start_rehearsal()
 
         def on_end(self, _: Any) -> None:
             compile_timer.leave()

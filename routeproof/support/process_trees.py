@@ -1,12 +1,22 @@
-"""Starting a process apart from the terminal, and ending it with all that it started, on every system."""
+"""Counting cores, starting a process apart from the terminal, and ending it with all that it started."""
 
 import os
 import signal
 import subprocess
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import psutil
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, max(quota // period, 1))
+    return cores
 
 
 def own_group() -> dict[str, Any]:

@@ -73,9 +73,11 @@ def certify_under(
 ) -> CertifyResult:
     """`certify` under the caller's clock."""
     with compile_timer.loading():
+        from routeproof.support.compiler.rehearsal import rehearsing
         from routeproof.workflows.proving.by_arcs import ask_model, prove_by_arcs, resolve_arc_model
         from routeproof.workflows.proving.by_routes import prove_by_routes
         from routeproof.workflows.proving.infeasibility import explain_infeasibility
+        from routeproof.workflows.proving.rehearsal import rehearse_proof
         from routeproof.workflows.user_rules.proving import prove_under_rules
 
     notes: tuple[str, ...] = ()
@@ -93,7 +95,8 @@ def certify_under(
         result = prove_under_rules(instance, clock, start, certify_under)
     else:
         if arc_model is None:
-            result = prove_by_routes(instance, clock, start)
+            with rehearsing(rehearse_proof, instance):
+                result = prove_by_routes(instance, clock, start)
         else:
             result = prove_by_arcs(instance, arc_model, clock, start)
         if result.status == "infeasible":

@@ -32,6 +32,7 @@ from routeproof.studies.solvers.user_command import CommandRun
 from routeproof.studies.solvers.user_function import Deliver, LoadedFunction
 from routeproof.support.clock import Clock
 from routeproof.support.compilation import compile_timer
+from routeproof.support.compiler.rehearsal import forbid_rehearsals
 from routeproof.support.errors import InputError, UnsupportedError, as_sentence
 from routeproof.support.process_trees import ProcessTree
 
@@ -151,6 +152,7 @@ def serve(scratch: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     faulthandler.enable(all_threads=False)
+    forbid_rehearsals()
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     sending = threading.Lock()
 

@@ -1,7 +1,6 @@
 """The hardware and the software that a run was made on."""
 
 import hashlib
-import os
 import platform
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,19 +9,11 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from routeproof import __version__
+from routeproof.support.process_trees import usable_cores
 
 _PACKAGE = Path(__file__).parents[2]
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "pyomo", "pyvrp")
 _NO_PART_OF_A_SEARCH = ("cli", "report", "audits", "studies")
-
-
-def usable_cores() -> int:
-    """The cores that this process may use, within its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, max(quota // period, 1))
-    return cores
 
 
 @cache
