@@ -43,7 +43,6 @@ class TreeNode:
     depth: int = 0
     last_fixing_gap: float = math.inf  # The gap at the last attempt at arc fixing and enumeration.
     takes_subset_row_cuts: bool = True
-    has_asked_highs: bool = False  # For a better solution in this pool. Its verdict proves nothing.
     stability_centre: Floats | None = field(default=None, repr=False)  # A guess at good duals.
     log: NodeLog = field(default_factory=NodeLog, repr=False)
 

@@ -112,7 +112,7 @@ class RestrictedMaster:
     def disable(self, is_disabled: Mask) -> None:
         """Fix these routes to 0."""
         if len(fresh := np.flatnonzero(is_disabled & ~self._is_disabled)):
-            self._solver.fix_columns(fresh + self._num_artificial, 0.0)
+            self._solver.disable_columns(fresh + self._num_artificial)
             self._is_disabled = self._is_disabled | is_disabled
 
     def remove_columns(self, relaxation: MasterSolution, kept: int) -> MasterSolution:
@@ -174,7 +174,7 @@ class RestrictedMaster:
         )
         self.raise_penalty(1.0)
         self._append_constraints(self.constraints.each)
-        solver.fix_columns(np.flatnonzero(self._is_disabled) + self._num_artificial, 0.0)
+        solver.disable_columns(np.flatnonzero(self._is_disabled) + self._num_artificial)
 
     def _append_constraints(self, constraints: Sequence[MasterConstraint]) -> None:
         added = self._problem.constraints(constraints)

@@ -4,7 +4,7 @@ Each node goes through these steps, in `_cut_and_price`:
 
 1. Column generation solves its linear relaxation. The node is pruned if the bound reaches the cutoff.
 2. Reduced-cost arc fixing removes arcs, and route enumeration lists the remaining routes if they are few. From then
-   on the node is priced by inspection of that pool, and HiGHS looks for a better solution in a small pool.
+   on the node is priced by inspection of that pool, and dives look for a better solution in it.
 3. Cuts and larger ng-neighbourhoods strengthen the relaxation. While that pays, the node goes back to step 1.
 4. Strong branching splits the node.
 
@@ -16,6 +16,7 @@ import contextlib
 import heapq
 import math
 from collections.abc import Callable, Collection
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -33,9 +34,9 @@ from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.pricing import EXACT, Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.relaxation.separation import augment_ng_neighbourhoods
-from routeproof.exact.search.branching import obeying_pair, strong_branching, without_arcs_of
+from routeproof.exact.search.branching import BranchingHistory, impose, obeying_pair, strong_branching, without_arcs_of
+from routeproof.exact.search.diving import DivingHeuristic
 from routeproof.exact.search.master_heuristic import RestrictedMasterHeuristic
-from routeproof.exact.search.partitioning import choose_routes
 from routeproof.exact.search.partitioning_dp import cheapest_partition
 from routeproof.exact.settings import ProverSettings, ProverStatistics
 from routeproof.exact.stopping import NumericalError, OutOfTimeError, PricingLimitError
@@ -45,9 +46,7 @@ from routeproof.support.errors import DisagreementError
 
 NODE_MEMORY = 800_000_000  # Bytes, for all open nodes.
 
-_MODEL_ROUTES = 1000  # A pool up to this size goes to HiGHS as an integer program.
 _KEPT_SHARE = 0.85  # A pool is only filtered if at most this share stays, since each filter adds a step to the proof.
-_MODEL_NODES = 300  # The limit on HiGHS's branch-and-bound nodes for that integer program.
 _FLOW_WORK = 200_000_000  # The limit on labelling steps for pricing the duals of the arc-flow relaxation.
 _MAX_FALLBACK_LABELS = 500_000  # For enumerating all routes when the master fails numerically.
 
@@ -91,6 +90,7 @@ class BranchCutAndPrice:
         is_suited = not problem.goal.counts_routes and has_long_routes(problem, len(incumbent.tours))
         self._takes_flow_start = settings.cuts and is_suited
         self._master_heuristic = RestrictedMasterHeuristic(problem, tours)
+        self._diving, self._history = DivingHeuristic(problem), BranchingHistory()
         columns = problem.columns([*incumbent.tours, *tours])
         centre = self._duals_from_incumbent()
         root = TreeNode(first_bound, problem.base_constraints, problem.arcs, columns, stability_centre=centre)
@@ -214,7 +214,7 @@ class BranchCutAndPrice:
                 return []
             gap = reduced_cost_gap(self.cutoff, converged.bound)
             if node.pool is not None:
-                if self._solve_pool(node, converged, gap, clock):
+                if self._solve_pool(node, master, converged, gap, clock):
                     return []
             elif self._is_arc_fixing_promising(node, gap, relaxation) and self._fix_arcs(
                 node, converged.duals, converged.bound
@@ -223,7 +223,8 @@ class BranchCutAndPrice:
             if cut_loop.strengthen(master, relaxation, gap):
                 continue
             arguments = (self.problem, master, routes, amounts, relaxation.value, self.cutoff, clock)
-            if sides := strong_branching(*arguments, has_pool=node.pool is not None):
+            estimate, has_pool = partial(self._estimate_child, node, master), node.pool is not None
+            if sides := strong_branching(*arguments, history=self._history, has_pool=has_pool, estimate=estimate):
                 children = [self._child(node, constraint) for constraint in sides]
                 node.log.branch, node.log.children = sides[0], [child.log for child in children]
                 return children
@@ -268,6 +269,7 @@ class BranchCutAndPrice:
 
     def _run_master_heuristic(self, node: TreeNode, routes: Columns, converged: ConvergedMaster, clock: Clock) -> None:
         if node.pool is None and self._settings.uses_model and self._master_heuristic.is_due(routes):
+            self._statistics.models += 1
             self._offer(self._master_heuristic.best_choice(converged, self._incumbent.tours, clock))
 
     def _solve_without_lp(self, node: TreeNode, clock: Clock) -> None:
@@ -329,19 +331,17 @@ class BranchCutAndPrice:
         self._statistics.listed_routes += len(pool)
         return True
 
-    def _solve_pool(self, node: TreeNode, converged: ConvergedMaster, gap: float, clock: Clock) -> bool:
-        """Drop the pool's routes beyond the gap, and let HiGHS search a small pool. True if the node is pruned."""
+    def _solve_pool(
+        self, node: TreeNode, master: RestrictedMaster, converged: ConvergedMaster, gap: float, clock: Clock
+    ) -> bool:
+        """Drop the pool's routes beyond the gap, and dive for a better solution. True if the node is pruned."""
         assert node.pool is not None
         costs = reduced_costs(node.pool, converged.duals, node.arcs, self.problem.ng_neighbourhoods)
         if np.count_nonzero(costs < gap) <= _KEPT_SHARE * len(node.pool):
             node.log.add("fix", converged.duals, converged.bound, None)
-            node.pool = node.pool[costs < gap]
-        if len(node.pool) > _MODEL_ROUTES or node.has_asked_highs or not self._settings.uses_model:
-            return False
-        node.has_asked_highs = True
-        choice = choose_routes(self.problem, node.constraints, node.pool, clock, max_nodes=_MODEL_NODES)
-        self._statistics.models += 1
-        self._offer(choice.routes)
+            node.pool, costs = node.pool[costs < gap], costs[costs < gap]
+        if self._settings.uses_model and self._diving.is_due():
+            self._offer(self._diving.best_choice(master, node.pool, costs, self.cutoff, clock))
         return node.bound >= self.cutoff
 
     def _child(self, node: TreeNode, constraint: MasterConstraint) -> TreeNode:
@@ -350,6 +350,12 @@ class BranchCutAndPrice:
         if constraint.upper == 0:
             return node.child(arcs=without_arcs_of(constraint, node.arcs))
         return node.child(constraints=(*node.constraints, constraint))
+
+    def _estimate_child(self, node: TreeNode, master: RestrictedMaster, constraint: MasterConstraint) -> float:
+        """For strong branching: the objective of a child's master after heuristic column generation."""
+        child, master = self._child(node, constraint), master.copy()
+        impose(constraint, master, child.arcs)
+        return self._column_generation.estimate(child, master).value
 
     def _master(self, node: TreeNode) -> RestrictedMaster:
         is_allowed = self.problem.allows(node.columns, node.arcs)

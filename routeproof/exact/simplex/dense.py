@@ -86,8 +86,8 @@ class DenseSimplex:
     def set_costs(self, costs: Floats) -> None:
         self._variables[len(self._basic) :][: len(costs), COST] = costs
 
-    def fix_columns(self, columns: Ints, value: float) -> None:
-        self._variables[len(self._basic) + columns, :REDUCED] = value
+    def disable_columns(self, columns: Ints) -> None:
+        self._variables[len(self._basic) + columns, UPPER] = 0.0
 
     def delete_columns(self, leaves: Mask) -> None:
         self._table = self._table[: self._num_columns][~leaves]
@@ -259,7 +259,7 @@ class DenseSimplex:
     def _restart(self) -> None:
         """Go back to the basis of all logicals."""
         self._basic, self._nonbasic = np.arange(self._table.shape[1]), np.zeros(0, np.int64)
-        self._variables[:, VALUE], self._variables[:, REDUCED] = np.maximum(self._variables[:, LOWER], 0.0), 0.0
+        self._variables[:, [VALUE, REDUCED]] = 0.0
         self._resize(1, len(self._basic))
         self._is_cold = True
 

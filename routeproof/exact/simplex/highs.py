@@ -43,9 +43,9 @@ class HighsSimplex:
     def set_costs(self, costs: Floats) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
-    def fix_columns(self, columns: Ints, value: float) -> None:
-        values = np.full(len(columns), value)
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+    def disable_columns(self, columns: Ints) -> None:
+        zeros = np.zeros(len(columns))
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), zeros, zeros)
         self._strategy = _DUAL
 
     def delete_columns(self, leaves: Mask) -> None:

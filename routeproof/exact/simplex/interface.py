@@ -32,7 +32,8 @@ class LinearSolver(Protocol):
     def set_costs(self, costs: Floats) -> None:
         """Change the costs of the first columns."""
 
-    def fix_columns(self, columns: Ints, value: float) -> None: ...
+    def disable_columns(self, columns: Ints) -> None:
+        """Fix these columns to 0."""
 
     def delete_columns(self, leaves: Mask) -> None:
         """The basis is lost if one of them is basic."""
