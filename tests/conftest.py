@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from routeproof.cli.main import main
+from routeproof.exact.labelling.network import HARD, NO_RECOURSE, PricingNetwork
 from routeproof.heuristics.problem import ProblemData
 from routeproof.support.compiler.rehearsal import forbid_rehearsals
 from routeproof.support.compiler.specialisation import choose
@@ -35,12 +36,13 @@ def hearing_ctrl_c():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def general_kernels():
-    """The tests use every rule, so a variant of the kernels for the first test's instance would only cost time.
+def fixed_kernels():
+    """Compile the same variants whichever test comes first, and no rehearsal, as the tests keep both cores busy.
 
-    So would a rehearsal, as the tests keep both cores busy.
+    The labelling, on which proofs rest, is tested both in its variant for the classic rules and in its general form.
     """
     choose(ProblemData, {})
+    choose(PricingNetwork, {"rule": HARD, "recourse": NO_RECOURSE, "tracks_duration": False})
     forbid_rehearsals()
 
 

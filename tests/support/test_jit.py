@@ -1,4 +1,5 @@
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import routeproof
+from routeproof.support.jit import kernel
 from tests.reference import brute_force
 
 PROGRAM = "import sys; from routeproof.outer import outer; print(outer(), 'numba.np.arraymath' in sys.modules)"
@@ -30,11 +32,25 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     assert [call(1), call(1), call(5)] == [(2, True), (2, False), (6, True)]
 
 
+def test_a_cache_file_of_another_signature_is_not_loaded(tmp_path):
+    (tmp_path / "twice.py").write_text("def twice(x):\n    return 2 * x\n")
+    twice = runpy.run_path(str(tmp_path / "twice.py"))["twice"]
+    files = kernel(twice)._entry._cache._cache_file
+    files._cache_path, files._index_path = str(tmp_path), str(tmp_path / "index")
+    files.save("whole", 1)
+    files.save("real", 2)
+    assert (files.load("whole"), files.load("real")) == (1, 2)
+    first, second = sorted(tmp_path.glob("*.nbc"))
+    shutil.copy(second, first)  # as when two processes save at once
+    assert (files.load("whole"), files.load("real")) == (None, 2)
+
+
 @pytest.mark.parametrize(
     "change",
     [
         "sys.modules['numba.core.caching'] = None",
         "del numba.core.caching.Cache._guard_against_spurious_io_errors",
+        "del numba.core.compiler_machinery.PassManager.add_pass_after",
         "del numba.core.cpu.CPUTargetOptions",
         "sys.modules['numba.core.event'] = None",
     ],

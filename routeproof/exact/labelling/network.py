@@ -21,6 +21,7 @@ from routeproof.instances.instance import Instance, Kind
 from routeproof.instances.parts import Customer, VehicleType
 from routeproof.instances.paths import shortest_from_depot
 from routeproof.instances.values import TOLERANCE, Window
+from routeproof.support.compiler.specialisation import specialised
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -137,7 +138,18 @@ def build_subproblem(instance: Instance, kind: Kind, matrices: TravelMatrices, *
         backward.nodes[1:, CRITICAL_OFFSET] = 1.0
     is_reversible = forward.rule != ARRIVAL and forward.recourse == NO_RECOURSE
     forward, backward = forward._replace(critical=critical), backward._replace(critical=mirrored_critical)
+    forward, backward = (specialised(each, _switches(instance)) for each in (forward, backward))
     return Subproblem(forward, backward, _usable_arcs(forward, backward), span, is_reversible, credit)
+
+
+def _switches(instance: Instance) -> list[str]:
+    """The fields that are alike in all networks of the instance, and whose other branches need not be compiled."""
+    is_alike = {
+        "rule": _RULES[instance.windows.rule] == HARD,
+        "recourse": instance.demand.recourse is None,
+        "tracks_duration": not any(vehicle.has_duration_rule for vehicle in instance.vehicle_types),
+    }
+    return [name for name, holds in is_alike.items() if holds]
 
 
 def without_loads(subproblem: Subproblem) -> Subproblem | None:

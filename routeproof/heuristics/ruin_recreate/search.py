@@ -43,7 +43,8 @@ def _search(run: Run, parameters: RuinRecreateParameters) -> None:
         return
     if run.iteration_limit is None and run.clock.limit == math.inf:
         run.iteration_limit = min(max(_ITERATIONS_PER_CUSTOMER * size, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
-    _load_later_kernels()
+    if run.pool is None:  # The search within a proof is often too short to need them.
+        _load_later_kernels()
     schedule = SearchSchedule(run, parameters)
     find_feasible_solution(schedule)
     if schedule.counts_routes:

@@ -39,7 +39,7 @@ def specialised(data: Data, switches: Collection[str]) -> Data:
             choose(general, {name: value for name, value in values.items() if value is not True})
         else:
             _chosen[general] = stored
-    return with_fixed(data, _chosen[general])
+    return with_fixed(data, _chosen[general]) if all(name in switches for name in _chosen[general]) else data
 
 
 def with_fixed(data: Data, fixed: Fixed) -> Data:
