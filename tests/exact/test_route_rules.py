@@ -11,8 +11,8 @@ from routeproof import Customer, DemandRule, Depot, Instance, Travel, VehicleTyp
 from routeproof.exact import quick_bounds
 from routeproof.exact.goal import cost_goal, count_goal
 from routeproof.exact.quick_bounds import quick_bound
+from routeproof.exact.relaxation.capacity_separation import separate_capacity_cuts
 from routeproof.exact.relaxation.problem import RouteProblem
-from routeproof.exact.relaxation.separation import separate_capacity_cuts
 from routeproof.exact.settings import ProverSettings
 from routeproof.instances.solution import Route, Solution
 from routeproof.models.magnitudes import bad_scaling

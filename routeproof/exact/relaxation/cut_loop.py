@@ -6,15 +6,13 @@ from typing import Final
 import numpy as np
 
 from routeproof.exact.labelling.network import Floats
+from routeproof.exact.relaxation.capacity_separation import separate_capacity_cuts
 from routeproof.exact.relaxation.column_generation import EXPENSIVE_WORK, ColumnGeneration, TreeNode
 from routeproof.exact.relaxation.columns import Columns
 from routeproof.exact.relaxation.constraints import MasterConstraint, as_rank_one_cut, for_pool, rank_one_constraint
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
+from routeproof.exact.relaxation.ng_augmentation import augment_ng_neighbourhoods
 from routeproof.exact.relaxation.rank_one_separation import separate_rank_one_cuts
-from routeproof.exact.relaxation.separation import (
-    augment_ng_neighbourhoods,
-    separate_capacity_cuts,
-)
 from routeproof.exact.settings import ProverSettings, ProverStatistics
 
 _MAX_NG_SIZE = 24

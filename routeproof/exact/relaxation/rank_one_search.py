@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.exact.labelling.network import Floats, Ints
+from routeproof.exact.labelling.network import Floats, Ints, Mask
 from routeproof.support.jit import as_offset, lean_kernel
 
 MAX_ROWS = 8
@@ -26,13 +26,19 @@ _MULTIPLIERS = (
     ((3, 2, 2, 1, 1), 5),
     ((2, 2, 2, 1, 1), 3),
     ((3, 3, 2, 2, 1), 4),
-    ((2, 2, 1, 1, 1, 1), 3),
-    ((3, 2, 2, 2, 1, 1), 4),
+    # A choice of longer ones: the odd cycle, and those that were binding most often in trials on enumerated routes.
+    ((2, 2, 2, 2, 2, 1), 3),
+    ((3, 3, 2, 1, 1, 1), 4),
+    ((4, 3, 3, 2, 1, 1), 5),
+    ((5, 4, 4, 2, 1, 1), 6),
     ((1, 1, 1, 1, 1, 1, 1), 2),
-    ((1, 1, 1, 1, 1, 1, 1, 1), 3),
+    ((3, 2, 2, 1, 1, 1, 1), 4),
+    ((3, 3, 3, 2, 2, 1, 1), 4),
+    ((2, 2, 2, 1, 1, 1, 1, 1), 3),
 )
 _STARTS = 2  # For each customer and vector of multipliers.
 _STEPS = 4  # Of the local search, for each row.
+_PARTNERS = 16  # A search starts from a customer and one of this many others.
 _PAIRS_AT_ONCE = 256
 _UNIT = 2**13  # An amount of 1 in the 16-bit integers by which the local search ranks customers.
 _LANES = 64  # Lines of those integers are padded to a multiple of this, which vector instructions add fastest.
@@ -48,7 +54,7 @@ class Candidates(NamedTuple):
     violations: Floats
 
     def chosen(self, indices: Ints) -> "Candidates":
-        return Candidates(*(field[indices] for field in self))  # type: ignore[arg-type]
+        return Candidates(*(field[indices] for field in self))
 
 
 def most_violated(parts: Sequence[Candidates]) -> Candidates:
@@ -102,38 +108,40 @@ def violated_triples(visits: Floats, amounts: Floats) -> Candidates:
 
 
 def search_larger_sets(visits: Floats, amounts: Floats, largest: int) -> Candidates:
-    """Cuts on four to `largest` customers. Each search starts from two customers that share some of their routes."""
-    is_visited = visits > 0
-    active = np.flatnonzero(is_visited.any(axis=0))
-    vectors = [each for each in _MULTIPLIERS if len(each[0]) <= min(largest, len(active))]
-    rng, count = np.random.default_rng(len(amounts)), int(_STARTS * len(active))
-    numerators = np.repeat(padded([each for each, _ in vectors]), count, axis=0)
-    denominators = np.repeat(np.array([each for _, each in vectors], np.int64), count)
-    shuffled = np.argsort(rng.random(numerators.shape) + (numerators == 0), axis=1)
-    cuts = Candidates(
-        np.zeros_like(numerators), np.take_along_axis(numerators, shuffled, 1), denominators, np.zeros(len(numerators))
-    )
-    seeds = cuts.customers[:, 0] = np.resize(active, len(numerators))
-    shared = (is_visited.T * amounts) @ is_visited
-    appeal = shared * np.maximum(1 - shared, 0.01)
-    np.fill_diagonal(appeal, 0.0)
-    cuts.customers[:, 1] = (appeal[seeds] * rng.random((len(seeds), len(shared)))).argmax(axis=1)
-
+    """The best cut on four to `largest` customers that each of many local searches finds."""
+    is_visited, size = visits > 0, visits.shape[1]
+    cuts = _starting_points(is_visited, amounts, largest)
     nodes, routes = np.nonzero(is_visited.T)
-    starts = np.searchsorted(nodes, np.arange(len(shared) + 1))
+    starts = np.searchsorted(nodes, np.arange(size + 1))
     entries = np.column_stack([routes, visits[routes, nodes]]).astype(np.uint32)
-    lines = np.zeros((len(visits) + 1, -(-len(shared) // _LANES) * _LANES), np.int16)
-    lines[:-1, : len(shared)] = is_visited * (_UNIT * amounts[:, None] / max(shared.max(), 1.0))
+    lines = np.zeros((len(visits) + 1, -(-size // _LANES) * _LANES), np.int16)
+    lines[:-1, :size] = is_visited * (_UNIT * amounts[:, None] / (amounts @ is_visited).max(initial=1.0))
     lines[-1] = -_UNIT
-    lines[-1, active] = 0
+    lines[-1, nodes] = 0
     totals = np.arange(MAX_ROWS**2 * int(visits.max(initial=0)) + 1)
     quotients, remainders = np.divmod(totals, np.arange(MAX_ROWS + 1).clip(1)[:, None])
     sums, listed = np.zeros((2, len(visits) + 1), np.int64)
-    scratch = np.zeros((2, MAX_ROWS), np.int64)
-    _local_search(
-        *cuts, starts, entries, amounts, lines, quotients, remainders, sums, listed, lines[0].copy(), scratch, _STEPS
-    )
+    gains, members = lines[0].copy(), np.zeros(MAX_ROWS, np.int64)
+    _local_search(*cuts, starts, entries, amounts, lines, quotients, remainders, sums, listed, gains, members)
     return cuts
+
+
+def _starting_points(is_visited: Mask, amounts: Floats, largest: int) -> Candidates:
+    """For each vector of multipliers, in random order: each customer, with one that shares some of its routes."""
+    active = np.flatnonzero(is_visited.any(axis=0))
+    vectors = [each for each in _MULTIPLIERS if len(each[0]) <= min(largest, len(active))]
+    rng, count = np.random.default_rng(len(amounts)), _STARTS * len(active)
+    numerators = np.repeat(padded([each for each, _ in vectors]), count, axis=0)
+    numerators = np.take_along_axis(numerators, np.argsort(rng.random(numerators.shape) + (numerators == 0)), axis=1)
+    denominators = np.repeat(np.array([each for _, each in vectors], np.int64), count)
+    shared = (is_visited.T * amounts) @ is_visited
+    appeal = shared * np.maximum(1 - shared, 0.01)
+    np.fill_diagonal(appeal, 0.0)
+    customers, seeds = np.zeros_like(numerators), np.resize(active, len(numerators))
+    partners = np.argsort(-appeal, axis=1, kind="stable")[seeds, :_PARTNERS]
+    drawn = (appeal[seeds[:, None], partners] * rng.random(partners.shape)).argmax(axis=1)
+    customers[:, 0], customers[:, 1] = seeds, partners[np.arange(len(seeds)), drawn]
+    return Candidates(customers, numerators, denominators, np.zeros(len(numerators)))
 
 
 @lean_kernel
@@ -151,15 +159,13 @@ def _local_search(
     sums: Ints,
     listed: Ints,
     gains: NDArray[np.int16],
-    scratch: Ints,
-    steps: int,
+    members: Ints,
 ) -> None:
     """Replace each cut's `customers`, where 0 is an open place, by the best that are found for its `numerators`.
 
     A step gives one place to the best customer, then tries to swap that with the customer in another place. At a local
-    optimum one customer has to leave, and is tabu until the next.
+    optimum one customer has to leave, and is tabu until the next. The last four arguments are scratch space.
     """
-    members = scratch[0]
     for cut in range(len(customers)):
         weights, denominator = numerators[cut], denominators[cut]
         quotient, remainder = quotients[denominator], remainders[denominator]
@@ -169,7 +175,7 @@ def _local_search(
             value += _add(members[rows], weights[rows], starts, entries, amounts, quotient, sums)
             total += weights[rows]
             rows += 1
-        for step in range(2, steps * rows):
+        for step in range(2, _STEPS * rows):
             place, before = step % rows, value
             leaving, weight = members[place], weights[place]
             if stale >= rows - 1:

@@ -1,10 +1,10 @@
 """Separation of limited-memory rank-1 cuts: find violated ones, give each a small memory, and choose among them."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from routeproof.exact.labelling.network import Floats, Ints
 from routeproof.exact.relaxation.columns import Columns
@@ -19,10 +19,9 @@ from routeproof.exact.relaxation.rank_one_search import (
 )
 from routeproof.support.jit import lean_kernel
 
-_CUTS_PER_CUSTOMER = 5  # In one round. Cuts that crowd around a few customers mostly repeat each other.
-_SHORTLIST = 4  # Memories are worked out for this many times the cuts that are wanted.
+_LONGLIST = 60  # The choice is among the most violated cuts, this many times as many as are wanted.
+_SHORTLIST = 3  # Memories are worked out for this many times the cuts that are wanted.
 _ROWS_PER_ITEM = {"nodes": 0.25, "edges": 0.125}  # What a remembered node or edge weighs against a cut's customer.
-_POWER = 0.5
 _PASSES = 3  # Over the routes, in the search for a small memory.
 _GIVEN = 1 << 20  # The uses of an item that a cut remembers in any case.
 _WORTH = 1e6  # Of a unit of a coefficient, against 1 for a further item in the memory.
@@ -52,29 +51,31 @@ def separate_rank_one_cuts(
     customers, numerators = padded([cut.customers for cut in known]), padded([cut.numerators for cut in known])
     again = evaluated(visits, amounts, customers, numerators, np.array([cut.denominator for cut in known], np.int64))
     found = most_violated([again, violated_triples(visits, amounts), search_larger_sets(visits, amounts, largest)])
+    found = found.chosen(np.arange(min(len(found.violations), _LONGLIST * most)))
     rows = np.count_nonzero(found.customers, axis=1)
     if memory == "full":
-        return list(_without_memory(found.chosen(_spread(found, rows, most, _CUTS_PER_CUSTOMER))))
-    shortlist = _spread(found, rows, _SHORTLIST * most, _SHORTLIST * _CUTS_PER_CUSTOMER)
+        return list(_without_memory(found.chosen(_spread(found, rows, most))))
+    shortlist = _spread(found, rows, _SHORTLIST * most)
     found = found.chosen(shortlist)
     memories = _Memories(size, routes, found, known, has_edges=memory == "edges")
     burdens = rows[shortlist] + _ROWS_PER_ITEM[memory] * memories.is_added.sum(axis=1)
-    return [memories.cut(index) for index in _spread(found, burdens, most, _CUTS_PER_CUSTOMER)]
+    return [memories.cut(index) for index in _spread(found, burdens, most)]
 
 
-def _spread(cuts: Candidates, burdens: Floats | Ints, most: int, per_customer: int) -> Ints:
-    """The indices of the cuts with the most violation for their burden, with a limit on the cuts of any customer."""
-    chosen, uses, full = list[int](), Counter[int](), set[int]()
-    order = np.argsort(-cuts.violations / burdens**_POWER, kind="stable")
-    for index, customers in zip(order.tolist(), cuts.customers[order].tolist(), strict=True):
-        if full.isdisjoint(customers):
-            chosen.append(index)
-            if len(chosen) == most:
-                break
-            for customer in filter(None, customers):
-                uses[customer] += 1
-                if uses[customer] == per_customer:
-                    full.add(customer)
+def _spread(cuts: Candidates, burdens: Floats | Ints, most: int) -> Ints:
+    """The indices of the cuts with the most violation for their burden, spread over the customers.
+
+    Cuts that crowd around a few customers mostly repeat each other. So each choice lowers the scores of the cuts that
+    overlap it, to 0 where the customers are the same.
+    """
+    scores, rows = cuts.violations / np.sqrt(burdens), np.count_nonzero(cuts.customers, axis=1)
+    is_member = np.zeros((cuts.customers.max(initial=0) + 1, len(scores)), np.int8)
+    is_member[cuts.customers.T, np.arange(len(scores))] = cuts.customers.T > 0
+    chosen = list[int]()
+    while len(chosen) < most and scores.any():
+        chosen.append(best := int(scores.argmax()))
+        shared = is_member[cuts.customers[best]].sum(axis=0, dtype=np.int8)
+        scores *= 1 - shared * shared / (rows * rows[best])
     return np.array(chosen, np.int64)
 
 
@@ -134,7 +135,7 @@ def _fill_uses(
     firsts: Ints,
     counted: Ints,
     uses: Ints,
-    taken: Ints,
+    taken: NDArray[np.int8],
     steps: Ints,
     worth: Floats,
 ) -> None:

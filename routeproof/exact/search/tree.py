@@ -31,9 +31,9 @@ from routeproof.exact.relaxation.columns import Columns
 from routeproof.exact.relaxation.constraints import Duals, MasterConstraint, for_pool, reduced_costs
 from routeproof.exact.relaxation.cut_loop import CutLoop
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
+from routeproof.exact.relaxation.ng_augmentation import augment_ng_neighbourhoods
 from routeproof.exact.relaxation.pricing import EXACT, Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
-from routeproof.exact.relaxation.separation import augment_ng_neighbourhoods
 from routeproof.exact.search.branching import BranchingHistory, impose, obeying_pair, strong_branching, without_arcs_of
 from routeproof.exact.search.diving import DivingHeuristic
 from routeproof.exact.search.master_heuristic import RestrictedMasterHeuristic
