@@ -7,26 +7,17 @@ import math
 from fractions import Fraction
 from functools import cached_property
 from operator import itemgetter
-from typing import NamedTuple
 
 import numpy as np
 
 from routeproof.support.errors import InputError
-from routeproof.validation.proof_checker.labels import MODULUS, WORD, ScaledPrices
+from routeproof.validation.proof_checker.labels import WORD, ScaledPrices
 from routeproof.validation.proof_checker.problem import Limits, ScaledProblem
-from routeproof.validation.proof_checker.reading import Ints, Mask, ProofConstraint, ProofStep, UnprovenError, poll
+from routeproof.validation.proof_checker.reading import Ints, ProofConstraint, ProofStep, UnprovenError, poll
 from routeproof.validation.proof_checker.rounding import GUARD, LARGE, down
 
 _UPPER_LIMITS_ONLY = ("subset", "rank-1", "deliveries", "pickups")
 _MOST_MASKS = 2**25  # Words in the masks of all nodes and edges.
-
-
-class RouteSets(NamedTuple):
-    """Enumerated routes, each reduced to its kind, its customers and a lower bound on its cost."""
-
-    kinds: Ints
-    visits: Mask  # node x route
-    costs: Ints
 
 
 class ScaledDuals:
@@ -42,24 +33,24 @@ class ScaledDuals:
         self._count(sum(map(abs, visit_duals)))
         self.node_prices[:, 1:-1] -= visit_duals
         self.objective = int(sum(map(min, visit_duals, problem.prizes)))
-        for constraint, dual in zip(step.constraints, step.duals.tolist(), strict=True):
+        scaled = down(step.duals, problem.exponent).tolist()
+        for constraint, dual, rounded in zip(step.constraints, step.duals.tolist(), scaled, strict=True):
             poll(problem.clock)
             if constraint.family == "pair" or (dual > 0 and constraint.family in _UPPER_LIMITS_ONLY):
                 raise InputError(f'its proof gives a constraint "{constraint.family}" a dual that it cannot have.')
             if constraint.family in ("deliveries", "pickups"):
                 self._add_depot(constraint, -dual)
             else:
-                self._add(constraint, dual, branches.get(constraint) or problem.limits(constraint))
+                self._add(constraint, dual, rounded, branches.get(constraint) or problem.limits(constraint))
 
     def _count(self, magnitude: int) -> None:
         self._magnitude += magnitude
         if self._magnitude >= LARGE:
             raise UnprovenError("its duals are too large for the checker's integers")
 
-    def _add(self, constraint: ProofConstraint, value: float, limits: Limits) -> None:
+    def _add(self, constraint: ProofConstraint, value: float, dual: int, limits: Limits) -> None:
         if not math.isfinite(limit := limits[0] if value >= 0 else limits[1]):
             raise InputError(f'its proof gives a constraint "{constraint.family}" a dual that it cannot have.')
-        dual = int(down(value, self._problem.exponent))
         self._count(abs(dual) * (len(constraint.customers) if constraint.is_rank_1 else 1))
         self.objective += dual * int(limit)
         if constraint.family in ("routes", "serves"):  # Each route enters the end once.
@@ -84,7 +75,7 @@ class ScaledDuals:
         return total
 
     def prices(self, kind: int, arcs: Ints, *, is_elementary: bool = False) -> ScaledPrices:
-        """For forward labelling. An elementary label remembers every customer that it has visited."""
+        """For forward labelling. An elementary label forgets nothing: no customer, and no remainder in a cut."""
         size = self._problem.size + 2
         price = np.tile(self.node_prices[kind], (size, 1))
         for cut, dual in self.cuts:
@@ -97,8 +88,7 @@ class ScaledDuals:
                 price[members, members[::-1]] -= dual
         prices = self._masks._replace(arcs=arcs, price=price)
         if is_elementary:
-            prices = prices._replace(keep=prices.keep.copy())
-            prices.keep[:, : prices.customer_words] = (1 << WORD) - 1
+            return prices._replace(keep=np.full_like(prices.keep, (1 << WORD) - 1))
         return prices
 
     @cached_property
@@ -124,7 +114,7 @@ class ScaledDuals:
         lower, higher = np.divmod(np.array(list(edges), np.int64), size - 1)
         edge[lower, higher] = edge[higher, lower] = np.arange(1, len(edges) + 1)
         tops, bias = np.zeros((2, words), np.int64)
-        penalty, denominator = np.zeros((2, words, MODULUS), np.int64)
+        penalty, denominator = np.zeros((2, words, WORD), np.int64)
         for (cut, dual), (word, unit, top) in zip(cuts, fields, strict=True):
             poll(clock)
             keep[[*cut.customers, *cut.memory], word] |= top - unit
@@ -132,24 +122,10 @@ class ScaledDuals:
             add[list(cut.customers), word] |= np.array(cut.numerators, np.int64) * unit
             tops[word] |= top
             bias[word] |= top - cut.denominator * unit
-            penalty[word, top % MODULUS], denominator[word, top % MODULUS] = -dual, cut.denominator * unit
+            place = word, top.bit_length() - 1
+            penalty[place], denominator[place] = -dual, cut.denominator * unit
         unset = np.zeros((0, 0), np.int64)
         return ScaledPrices(unset, unset, keep, add, edge, edge_keep, tops, bias, penalty, denominator, customer_words)
-
-    def reduced_costs(self, routes: RouteSets) -> Ints:
-        """After an enumeration a route counts once in a capacity cut, and rank-1 cuts forget nothing."""
-        costs: Ints = routes.costs + self.node_prices[routes.kinds, -1]
-        for customer in range(1, self._problem.size + 1):
-            costs += routes.visits[customer] * self.node_prices[routes.kinds, customer]
-        for cut, dual in self.cuts:
-            poll(self._problem.clock)
-            if cut.family == "edge":
-                raise InputError("its proof gives an edge a dual after an enumeration.")
-            visits = routes.visits[list(cut.customers)]
-            costs -= dual * (
-                np.array(cut.numerators, np.int64) @ visits // cut.denominator if cut.is_rank_1 else visits.any(axis=0)
-            )
-        return costs
 
 
 def _fields(denominators: list[int], word: int) -> list[tuple[int, int, int]]:

@@ -1,167 +1,314 @@
-"""The labelling algorithm: label setting in the order of one resource (Irnich and Desaulniers, 2005)."""
+"""The labelling algorithm: label setting in the order of one resource, the key (Irnich and Desaulniers, 2005).
 
-import heapq
-from concurrent.futures import ThreadPoolExecutor, wait
+A label is extended along an arc only when the algorithm comes near the key that this would give. Extensions that
+survive wait in a heap, and become labels in the order of their keys and costs. The work can pause at any point.
+"""
+
+import copy
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from routeproof.support.clock import Clock
-from routeproof.support.jit import kernel, lean_kernel
-from routeproof.validation.proof_checker.labels import (
-    BARRED,
-    LabelTable,
-    ScaledPrices,
-    can_complete,
-    dominates,
-    extend,
-)
+from routeproof.support.jit import inline_kernel, lean_kernel
+from routeproof.validation.proof_checker.labels import BARRED, REMOVED, ScaledPrices, extend, first_label, repeats
 from routeproof.validation.proof_checker.network import (
-    BITS,
+    CARRIED,
     CLEAN,
+    CLOSES,
     COST,
+    HARD,
     LEAVE,
-    LOWEST,
+    LENGTH,
     NODE,
+    OPENS,
     PAID,
-    RIVAL,
+    PEAK,
     TIME,
     ScaledNetwork,
 )
 from routeproof.validation.proof_checker.reading import Ints, UnprovenError, poll
 from routeproof.validation.proof_checker.rounding import LARGE
+from routeproof.validation.proof_checker.tables import (
+    COMPLETE,
+    LANES,
+    NUM_BLOCKS,
+    NUM_WAITING,
+    REACH,
+    WORK,
+    LabelTable,
+    WantedRoutes,
+    can_complete,
+    empty_table,
+    is_dominated,
+    row_of,
+    store,
+)
 
-COMPLETE = 16 * LARGE  # The reach of a table that lacks no label.
-NO_LABELS = LabelTable(np.zeros((0, 0), np.int64), np.zeros(0, np.int64), TIME, -COMPLETE)
+MEMORY = 2**30  # Bytes, for the labels of one table. Those that wait get half as much.
+EXTENSION_WORK = 4  # In units of one comparison, of two labels or with one block.
 
-_MEMORY = 2**30  # Bytes, for the labels of one table and again for those that wait.
-_MOST_WAITING = _MEMORY // 40
-_FAILED = -COMPLETE
+_FIRST_WORK, _MOST_WORK = 20_000, 10_000_000
+# A waiting extension: its key and cost, its source's node and index, its option, and how many rivals it has met.
+_KEY, _COST, _NODE, _INDEX, _OPTION, _MET = range(6)
 
 
-def make_labels(
-    network: ScaledNetwork,
-    prices: ScaledPrices,
-    opposite: LabelTable,
-    below: int,
-    clock: Clock,
-    *,
-    budget: int | None = None,
-    by_set: bool = False,
-) -> LabelTable:
-    """Labels for all routes with a reduced cost `below`, or the first `budget` of them.
+class Agenda(NamedTuple):
+    """The extensions that are still to be made. An arc gives at least the key max(key + `delay`, `earliest`)."""
 
-    With `by_set`, a label is only compared with those that remember the same customers, and by its true cost as well.
-    """
-    poll(clock)
-    most, stop = _MEMORY // (8 * (BITS + prices.keep.shape[1])), np.ones(1, np.int64)
-    arguments = (network, prices, opposite, below, min(budget or most, most), by_set, stop)
-    _label_setting(*arguments)  # Returns at once. It is compiled here, where Ctrl-C can reach it.
-    stop[0] = 0
-    with ThreadPoolExecutor(1) as worker:
-        try:
-            running = worker.submit(_label_setting, *arguments)
-            while wait([running], timeout=0.05).not_done:
-                poll(clock)
-        finally:
-            stop[0] = 1
-    rows, first, reach = running.result()
-    if reach == _FAILED:
-        raise UnprovenError("its duals are too large for the checker's integers")
-    if reach < COMPLETE and (budget is None or len(rows) < budget):
+    delay: Ints  # node x node; COMPLETE where the arc is barred
+    earliest: Ints  # node
+    latest: Ints  # node: no label has a higher key
+    stride: int  # How far ahead of the reach labels are extended. It only affects the speed.
+    extended: Ints  # node x node: how many of the tail's labels the arc has taken
+    waiting: Ints  # A binary heap from row 1 on. Row 0 holds an entry on its way in or out.
+    new: Ints
+    room: Ints
+
+
+class Labelling:
+    """Fills the `table` of one direction."""
+
+    def __init__(self, network: ScaledNetwork, prices: ScaledPrices, clock: Clock) -> None:
+        self._network, self._prices, self._clock = network, prices, clock
+        label = first_label(network, prices)
+        self._agenda, self._first_key = _agenda(network, prices, label), int(label[network.key])
+        sifted = _sifted(network, prices)
+        self.table = empty_table(len(prices.arcs), len(label), sifted, prices.customer_words, network.key)
+
+    @property
+    def work(self) -> int:
+        return int(self.table.state[WORK])
+
+    @property
+    def progress(self) -> float:
+        """The share of the key's range that the labels cover. It only affects the speed."""
+        reach = int(self.table.state[REACH])
+        return math.inf if reach == COMPLETE else max(reach - self._first_key, 0) / max(_span(self._network), 1)
+
+    def advance(self, wanted: WantedRoutes) -> None:
+        """Work for a moment. Extensions that lead to no `wanted` route may be dropped."""
+        poll(self._clock)
+        self._grow()
+        until = self.work + min(self.work // 16 + _FIRST_WORK, work_between_polls(self._network, self._prices))
+        if not _label_setting(self._network, self._prices, self.table, self._agenda, wanted, until):
+            raise UnprovenError("its duals are too large for the checker's integers")
+
+    def finished(self, wanted: WantedRoutes) -> LabelTable:
+        """The complete table for these routes. This labelling stays as it is, and lends its unused rows.
+
+        So the result is only valid until the next call of a method here.
+        """
+        rest, table, agenda = copy.copy(self), self.table, self._agenda
+        rest.table = table._replace(blocks=table.blocks.copy(), counts=table.counts.copy(), state=table.state.copy())
+        rest._agenda = agenda._replace(
+            extended=agenda.extended.copy(), waiting=agenda.waiting.copy(), new=agenda.new.copy()
+        )
+        while rest.table.state[REACH] < COMPLETE:
+            rest.advance(wanted)
+        return rest.table
+
+    def _grow(self) -> None:
+        table, waiting = self.table, self._agenda.waiting
+        if table.state[NUM_BLOCKS] + 1 >= len(table.sieve):
+            grow(table.rows, MEMORY - table.sieve.nbytes, LANES * len(table.counts))
+            table.sieve.resize((len(table.rows) // LANES, *table.sieve.shape[1:]), refcheck=False)
+        if table.counts.max() > (table.blocks.shape[1] - 1) * LANES:
+            _require_memory(2 * table.blocks.nbytes, MEMORY // 4)
+            self.table = table._replace(blocks=np.concatenate([table.blocks, np.zeros_like(table.blocks)], axis=1))
+        if table.state[NUM_WAITING] + len(self._network.options) >= len(waiting):
+            grow(waiting, MEMORY // 2, 1000 + len(self._network.options))
+
+
+def grow(rows: Ints, most_bytes: int, at_least: int) -> None:
+    """Add about a quarter to the rows, or `at_least` so many, in place. No view of them may be in use."""
+    count = len(rows) + max(len(rows) // (4 * LANES) * LANES, at_least)
+    _require_memory(count * rows.shape[1] * rows.itemsize, most_bytes)
+    rows.resize((count, rows.shape[1]), refcheck=False)
+
+
+def _require_memory(num_bytes: int, most_bytes: int) -> None:
+    if num_bytes > most_bytes:
         raise UnprovenError("labelling needs more memory than the checker may take")
-    return LabelTable(rows, first, network.key, int(reach))
+
+
+def work_between_polls(network: ScaledNetwork, prices: ScaledPrices) -> int:
+    """Long labels and large Poisson demands make each unit of work slower."""
+    mean = network.capacity * network.load_unit if len(network.refill_cost) else 0.0
+    return _MOST_WORK // (4 + prices.keep.shape[1] + int(math.sqrt(mean))) + 1
+
+
+def _span(network: ScaledNetwork) -> int:
+    """How much of its key a route may use."""
+    spans = [network.deadline - network.opens, network.capacity, network.capacity, *network.limits.tolist()]
+    return int(spans[network.key - TIME])
+
+
+def _agenda(network: ScaledNetwork, prices: ScaledPrices, label: Ints) -> Agenda:
+    size, first = len(prices.arcs), network.first_option[:-1]
+    delays = [network.time, network.loads[:, 0], network.loads[:, 1], *network.use.transpose(2, 0, 1)]
+    earliest, latest = np.full(size, -LARGE), np.full(size, label[network.key] + _span(network))
+    if network.key == TIME:
+        earliest = np.minimum.reduceat(network.options[:, OPENS], first)
+        if network.rule == HARD:
+            latest = np.minimum(latest, np.maximum.reduceat(network.options[:, CLOSES], first))
+    return Agenda(
+        delay=np.ascontiguousarray(np.where(prices.arcs == BARRED, COMPLETE, delays[network.key - TIME])),
+        earliest=earliest,
+        latest=latest,
+        stride=max(_span(network), 0) // (2 * size) + 1,
+        extended=np.zeros((size, size), np.int64),
+        waiting=np.zeros((1, _MET + 1), np.int64),
+        new=label.copy(),
+        room=label.copy(),
+    )
+
+
+def _sifted(network: ScaledNetwork, prices: ScaledPrices) -> list[int]:
+    """The cost, and the resources in which labels can differ. This only affects the speed."""
+    amounts = {TIME: network.time, PEAK: network.loads[:, 0], CARRIED: network.loads[:, 1]}
+    amounts |= {LENGTH + k: network.use[..., k] for k in range(3)}
+    differs = {column: each.any() for column, each in amounts.items()}
+    differs |= {LEAVE: network.can_wait, CLEAN: (prices.arcs == REMOVED).any()}
+    return [COST, *(column for column in differs if differs[column])]
 
 
 @lean_kernel
-def _chain(label: Ints, words: int, chains: int) -> int:
-    """Which of a node's chains the label joins: a hash of the customers that it remembers."""
-    code = 0
-    for word in range(words if chains > 1 else 0):
-        code = (code * 31 + label[BITS + word] % chains) % chains
-    return code
-
-
-@lean_kernel
-def _is_dominated(
-    network: ScaledNetwork, prices: ScaledPrices, rivals: Ints, row: int, since: int, label: Ints, by_set: bool
-) -> bool:
-    """Follow the chain of `rivals` from `row` down to the row `since`."""
-    while row >= since and rivals[row, LOWEST] <= label[COST]:
-        margin = label[COST] - rivals[row, COST]
-        if by_set:
-            margin = min(margin, label[PAID] - rivals[row, PAID])
-            for word in range(BITS, BITS + prices.customer_words):
-                margin = margin if rivals[row, word] == label[word] else -1
-        if margin >= 0 and dominates(network, prices, rivals[row], label, margin):
-            return True
-        row = rivals[row, RIVAL] if by_set else row - 1
-    return False
-
-
-@kernel
 def _label_setting(
     network: ScaledNetwork,
     prices: ScaledPrices,
-    opposite: LabelTable,
-    below: int,
-    most: int,
-    by_set: bool,
-    stop: Ints,
-) -> tuple[Ints, Ints, int]:
-    """Returns the rows, each node's first row, and the reach: the key of the first label that was not made."""
-    size, width, words = len(prices.arcs), BITS + prices.keep.shape[1], prices.customer_words
-    chains = 2 * (2**21 // size) + 1 if by_set else 1
-    stores = [np.empty((16, width), np.int64) for _ in range(size)]
-    counts, newest = np.zeros(size, np.int64), np.full((size, chains), -1, np.int32)
-    label, new = np.zeros(width, np.int64), np.zeros(width, np.int64)
-    label[COST] = label[PAID] = network.fixed_cost
-    label[TIME], label[LEAVE], label[CLEAN] = network.opens, -network.deadline, 1
-    # An extension waits as (key, cost, its source's row and node, option, how many rivals it has already met).
-    waiting = [(0, 0, 0, 0, 0) for _ in range(0)]
-    here, met, total, reach = network.origin, 0, 0, COMPLETE
-    while True:
-        store, chain = stores[here], _chain(label, words, chains)
-        rival = int(newest[here, chain])
-        if not _is_dominated(network, prices, store, rival, met, label, by_set):
-            if label[COST] < -LARGE or label[PAID] < -LARGE or stop[0]:
-                reach = _FAILED
-                break
-            if total == most or len(waiting) > _MOST_WAITING:
-                reach = label[network.key]
-                break
-            row = counts[here]
-            if row == len(store):
-                stores[here] = store = _copied(store, np.empty((2 * row, width), np.int64), 0)
-            label[RIVAL], label[LOWEST] = rival, min(label[COST], store[rival, LOWEST] if rival >= 0 else LARGE)
-            for column in range(width):
-                store[row, column] = label[column]
-            newest[here, chain], counts[here], total = row, row + 1, total + 1
+    table: LabelTable,
+    agenda: Agenda,
+    wanted: WantedRoutes,
+    until: int,
+) -> bool:
+    """Make labels `until` so much work is done, or an array must grow. False if a cost could overflow."""
+    size, state, entry, label = len(table.counts), table.state, agenda.waiting[0], agenda.new
+    if not table.counts[network.origin]:
+        store(table, network.origin, label)
+    goes_on, state[REACH] = True, _reach(table, agenda)
+    while goes_on and state[REACH] < COMPLETE:
+        horizon = state[REACH] + agenda.stride
+        for there in range(size):
+            for here in range(size):
+                if goes_on and _next_key(table, agenda, here, there) < horizon:
+                    goes_on = _extend_along(network, prices, table, agenda, wanted, here, there, horizon, until)
+        while goes_on and state[NUM_WAITING] and agenda.waiting[1, _KEY] < horizon:
+            _pop(agenda.waiting, state)
+            option = network.options[entry[_OPTION]]
+            here, source = option[NODE], table.rows[row_of(table, entry[_NODE], entry[_INDEX])]
+            extend(network, prices, source, entry[_NODE], option, label)
+            is_worse, work = is_dominated(network, prices, table, here, label, entry[_MET])
+            state[WORK] += EXTENSION_WORK + work
+            goes_on = state[WORK] < until
+            if is_worse:
+                continue
+            if label[COST] < -LARGE or label[PAID] < -LARGE:
+                return False
+            goes_on &= store(table, here, label)
+            key = label[network.key]
             for there in range(size):
-                if prices.arcs[here, there] == BARRED:
-                    continue
-                for option in range(network.first_option[there], network.first_option[there + 1]):
-                    if not extend(network, prices, label, here, network.options[option], new):
-                        continue
-                    if not can_complete(network, prices, label, here, there, opposite, below):
-                        break
-                    rival = int(newest[there, _chain(new, words, chains)])
-                    if not _is_dominated(network, prices, stores[there], rival, 0, new, by_set):
-                        heapq.heappush(waiting, (new[network.key], new[COST], row * size + here, option, counts[there]))
-        if not waiting:
+                if (
+                    goes_on
+                    and key + agenda.delay[here, there] < horizon
+                    and _next_key(table, agenda, here, there) < horizon
+                ):
+                    goes_on = _extend_along(network, prices, table, agenda, wanted, here, there, horizon, until)
+        state[REACH], state[WORK] = _reach(table, agenda), state[WORK] + size * size // 16
+        goes_on &= state[WORK] < until
+    return True
+
+
+@inline_kernel
+def _next_key(table: LabelTable, agenda: Agenda, here: int, there: int) -> int:
+    """No extension that this arc has yet to make, of the labels so far, has a lower key."""
+    index, delay = agenda.extended[here, there], agenda.delay[here, there]
+    if delay == COMPLETE or index == table.counts[here]:
+        return COMPLETE
+    key = max(table.rows[row_of(table, here, index), table.key] + delay, agenda.earliest[there])
+    return int(key) if key <= agenda.latest[there] else COMPLETE
+
+
+@lean_kernel
+def _reach(table: LabelTable, agenda: Agenda) -> int:
+    """No label that is still to come has a lower key."""
+    reach = agenda.waiting[1, _KEY] if table.state[NUM_WAITING] else COMPLETE
+    for here in range(len(table.counts)):
+        for there in range(len(table.counts)):
+            reach = min(reach, _next_key(table, agenda, here, there))
+    return int(reach)
+
+
+@lean_kernel
+def _extend_along(
+    network: ScaledNetwork,
+    prices: ScaledPrices,
+    table: LabelTable,
+    agenda: Agenda,
+    wanted: WantedRoutes,
+    here: int,
+    there: int,
+    horizon: int,
+    until: int,
+) -> bool:
+    """Make the arc's extensions up to the `horizon`, and let the useful ones wait. False if it had to stop early."""
+    state, entry, new = table.state, agenda.waiting[0], agenda.new
+    while _next_key(table, agenda, here, there) < horizon:
+        if state[WORK] >= until or state[NUM_WAITING] + len(network.options) >= len(agenda.waiting):
+            return False
+        index = agenda.extended[here, there]
+        label, agenda.extended[here, there] = table.rows[row_of(table, here, index)], index + 1
+        if repeats(prices, label, there):
+            continue
+        for number in range(network.first_option[there], network.first_option[there + 1]):
+            option = network.options[number]
+            is_useful, work = can_complete(network, prices, label, here, option, wanted, agenda.room)
+            state[WORK] += EXTENSION_WORK + work
+            if not is_useful or not extend(network, prices, label, here, option, new):
+                continue
+            is_worse, work = is_dominated(network, prices, table, there, new, 0)
+            state[WORK] += work
+            if not is_worse:
+                entry[_KEY], entry[_COST], entry[_NODE], entry[_INDEX] = new[network.key], new[COST], here, index
+                entry[_OPTION], entry[_MET] = number, table.counts[there]
+                _push(agenda.waiting, state)
+    return True
+
+
+@inline_kernel
+def _precedes(heap: Ints, first: int, second: int) -> bool:
+    if heap[first, _KEY] == heap[second, _KEY]:
+        return bool(heap[first, _COST] < heap[second, _COST])
+    return bool(heap[first, _KEY] < heap[second, _KEY])
+
+
+@inline_kernel
+def _move(heap: Ints, source: int, target: int) -> None:
+    for column in range(_MET + 1):
+        heap[target, column] = heap[source, column]
+
+
+@lean_kernel
+def _push(heap: Ints, state: Ints) -> None:
+    """Add row 0 to the heap."""
+    hole = state[NUM_WAITING] = state[NUM_WAITING] + 1
+    while hole > 1 and _precedes(heap, 0, hole // 2):
+        _move(heap, hole // 2, hole)
+        hole //= 2
+    _move(heap, 0, hole)
+
+
+@lean_kernel
+def _pop(heap: Ints, state: Ints) -> None:
+    """Move the heap's first entry to row 0."""
+    _move(heap, 1, 0)
+    hole, last = 1, state[NUM_WAITING]
+    while 2 * hole < last:
+        child = 2 * hole + (2 * hole + 1 < last and _precedes(heap, 2 * hole + 1, 2 * hole))
+        if not _precedes(heap, child, last):
             break
-        _, _, source, option, met = heapq.heappop(waiting)
-        extend(network, prices, stores[source % size][source // size], source % size, network.options[option], label)
-        here = network.options[option, NODE]
-    rows, first = np.empty((total, width), np.int64), np.zeros(size + 1, np.int64)
-    for node in range(size):
-        _copied(stores[node][: counts[node]], rows, first[node])
-        first[node + 1] = first[node] + counts[node]
-    return rows, first, reach
-
-
-@kernel
-def _copied(source: Ints, target: Ints, first: int) -> Ints:
-    for row in range(len(source)):
-        for column in range(source.shape[1]):
-            target[first + row, column] = source[row, column]
-    return target
+        _move(heap, child, hole)
+        hole = child
+    _move(heap, last, hole)
+    state[NUM_WAITING] = last - 1

@@ -9,14 +9,16 @@ A label is a row of integers:
     DRIVEN, LEAVE   the time spent driving and serving, and minus the latest departure from the depot
     CLEAN           0 once it has used an arc that the step wants to remove, and 1 before
     UNTIL, SLOPE    under broken-line windows, a start at t < UNTIL costs SLOPE x (UNTIL - t) more than COST
-    RIVAL, LOWEST   the previous label that it is compared with, and the lowest COST along that chain
     BITS ...        the customers that it remembers; then a field of bits for each rank-1 cut, with its remainder
 """
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from routeproof.instances.travel import ROUNDING_GUARD
+from routeproof.support.intrinsics import trailing_zeros
 from routeproof.support.jit import inline_kernel, lean_kernel
 from routeproof.validation.proof_checker.network import (
     ARRIVAL,
@@ -33,13 +35,11 @@ from routeproof.validation.proof_checker.network import (
     HARD,
     LEAVE,
     LENGTH,
-    LOWEST,
     NODE,
     OPENS,
     PAID,
     PEAK,
     SLOPE,
-    STOPS,
     TIME,
     UNTIL,
     WAITS,
@@ -50,7 +50,6 @@ from routeproof.validation.proof_checker.rounding import GUARD, LARGE
 
 BARRED, REMOVED, KEPT = range(3)  # What a step makes of an arc.
 WORD = 62  # Bits in use in one column.
-MODULUS = 67  # The first 62 powers of two all differ modulo 67, which makes a table of them short.
 
 
 class ScaledPrices(NamedTuple):
@@ -71,21 +70,16 @@ class ScaledPrices(NamedTuple):
     edge_keep: Ints  # row x word
     tops: Ints  # word: the top bit of each field
     bias: Ints  # word: in each field, its top bit minus the denominator
-    penalty: Ints  # word x (top bit modulo MODULUS)
-    denominator: Ints  # word x (top bit modulo MODULUS), shifted to its field
+    penalty: Ints  # word x top bit
+    denominator: Ints  # word x top bit, shifted to its field
     customer_words: int
 
 
-class LabelTable(NamedTuple):
-    """The labels of node j are the rows from `first[j]` to `first[j + 1]`, in the order of their `key`.
-
-    Every partial route whose key is below `reach` is dominated by one of them, or has no completion.
-    """
-
-    rows: Ints
-    first: Ints
-    key: int
-    reach: int
+def first_label(network: ScaledNetwork, prices: ScaledPrices) -> Ints:
+    label = np.zeros(BITS + prices.keep.shape[1], np.int64)
+    label[COST] = label[PAID] = network.fixed_cost
+    label[TIME], label[LEAVE], label[CLEAN] = network.opens, -network.deadline, 1
+    return label
 
 
 @inline_kernel
@@ -104,9 +98,8 @@ def _at_least(rate: float, amount: int) -> int:
 def _sum_over(table: Ints, word: int, bits: int) -> int:
     total = 0
     while bits:
-        lowest = bits & -bits
-        total += table[word, lowest % MODULUS]
-        bits ^= lowest
+        total += table[word, trailing_zeros(bits)]
+        bits &= bits - 1
     return total
 
 
@@ -175,8 +168,14 @@ def _schedule(network: ScaledNetwork, label: Ints, travel: int, option: Ints, ne
 
 
 @inline_kernel
+def repeats(prices: ScaledPrices, label: Ints, there: int) -> bool:
+    """Whether the label remembers this customer, and so must not be extended to it."""
+    return bool(label[BITS + there // WORD] >> there % WORD & 1)
+
+
+@inline_kernel
 def extend(network: ScaledNetwork, prices: ScaledPrices, label: Ints, here: int, option: Ints, new: Ints) -> bool:
-    """Write into `new` the label extended to the option's node. False if that breaks a limit or repeats a customer."""
+    """Write into `new` the label extended to the option's node. False if that breaks a limit."""
     there = option[NODE]
     new[CARRIED] = label[CARRIED] + network.loads[there, 1]
     new[PEAK] = max(label[PEAK] + network.loads[there, 0], new[CARRIED])
@@ -196,8 +195,6 @@ def extend(network: ScaledNetwork, prices: ScaledPrices, label: Ints, here: int,
             cost += _at_most(network.waiting_rate, new[TIME] + new[LEAVE] - new[DRIVEN] - 2 * len(network.cost))
     price = prices.price[here, there]
     for word in range(prices.customer_words):
-        if label[BITS + word] & prices.add[there, word]:
-            return False
         new[BITS + word] = label[BITS + word] & prices.keep[there, word] | prices.add[there, word]
     for word in range(prices.customer_words, prices.keep.shape[1]):
         sums = _remainders(prices, label, here, there, word) + prices.add[there, word]
@@ -239,41 +236,38 @@ def dominates(network: ScaledNetwork, prices: ScaledPrices, first: Ints, second:
     return margin >= _at_least(network.load_risk, second[PEAK] - first[PEAK])
 
 
-@lean_kernel
-def can_complete(
-    network: ScaledNetwork, prices: ScaledPrices, label: Ints, here: int, there: int, opposite: LabelTable, below: int
-) -> bool:
-    """False if the `opposite` labels show that no route through this label and arc has a reduced cost `below`."""
-    room = (  # How much of each resource, from TIME to DRIVEN, is left for the rest of the route.
-        -label[TIME] - network.time[here, there],
-        network.capacity - label[CARRIED],
-        network.capacity - label[PEAK],
-        network.limits[0] - label[LENGTH] - network.use[here, there, 0],
-        network.limits[1] - label[STOPS] - network.use[here, there, 1],
-        network.limits[2] - label[DRIVEN] - network.use[here, there, 2],
-    )
-    rows, most = opposite.rows, room[opposite.key - TIME]
-    if most >= opposite.reach:
-        return True
-    below -= label[COST] + network.cost[here, there] + prices.price[here, there]
+@inline_kernel
+def leave_room(
+    network: ScaledNetwork, prices: ScaledPrices, label: Ints, here: int, option: Ints, below: int, room: Ints
+) -> None:
+    """Write into `room` the most that an opposite label at the option's node may hold, in a route that is `below`."""
+    there = option[NODE]
+    room[COST] = below - 1 - label[COST] - network.cost[here, there] - prices.price[here, there]
     if len(network.refill_cost):
-        below -= _recourse(network, here, there, label[PEAK], label[PEAK] + network.loads[there, 0])
-    low, high = opposite.first[there], opposite.first[there + 1]
-    while low < high and rows[high - 1, LOWEST] < below:  # Bisect for the last label whose key fits.
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if rows[middle, opposite.key] <= most else (low, middle)
-    for row in range(high - 1, opposite.first[there] - 1, -1):
-        if rows[row, LOWEST] >= below:
-            break
-        cost, fits = rows[row, COST], rows[row, COST] < below
-        for resource in range(6):
-            fits &= rows[row, TIME + resource] <= room[resource]
-        for word in range(prices.customer_words):
-            fits &= (rows[row, BITS + word] & label[BITS + word]) == 0
-        if fits:
-            for word in range(prices.customer_words, prices.keep.shape[1]):
-                sums = _remainders(prices, label, here, there, word) + rows[row, BITS + word]
-                cost += _sum_over(prices.penalty, word, (sums + prices.bias[word]) & prices.tops[word])
-            if cost < below:
-                return True
-    return False
+        room[COST] -= _recourse(network, here, there, label[PEAK], label[PEAK] + network.loads[there, 0])
+    room[TIME] = -max(label[TIME] + network.time[here, there], option[OPENS])
+    room[PEAK], room[CARRIED] = network.capacity - label[CARRIED], network.capacity - label[PEAK]
+    for resource in range(3):
+        room[LENGTH + resource] = (
+            network.limits[resource] - label[LENGTH + resource] - network.use[here, there, resource]
+        )
+    room[LEAVE] = room[CLEAN] = LARGE
+
+
+@inline_kernel
+def joins(prices: ScaledPrices, label: Ints, here: int, there: int, rest: Ints, room: Ints) -> bool:
+    """Whether the opposite label `rest` fits the `room` that this label leaves it, with the cuts that both count in."""
+    margin = room[COST] - rest[COST]
+    fits = margin >= 0
+    for resource in range(TIME, CLEAN + 1):
+        fits &= rest[resource] <= room[resource]
+    for word in range(BITS, BITS + prices.customer_words):
+        fits &= (rest[word] & label[word]) == 0
+    if not fits:
+        return False
+    for word in range(prices.customer_words, prices.keep.shape[1]):
+        sums = _remainders(prices, label, here, there, word) + rest[BITS + word]
+        margin -= _sum_over(prices.penalty, word, (sums + prices.bias[word]) & prices.tops[word])
+        if margin < 0:
+            return False
+    return True

@@ -20,7 +20,7 @@ from routeproof.validation.proof_checker.rounding import GUARD, LARGE, down, exp
 
 HARD, ARRIVAL, BROKEN_LINE = range(3)
 # The columns of a label; labels.py explains them. Those from TIME to CLEAN are resources, of which less is better.
-COST, LOWEST, RIVAL, TIME, PEAK, CARRIED, LENGTH, STOPS, DRIVEN, LEAVE, CLEAN, UNTIL, SLOPE, PAID, BITS = range(15)
+COST, TIME, PEAK, CARRIED, LENGTH, STOPS, DRIVEN, LEAVE, CLEAN, UNTIL, SLOPE, PAID, BITS = range(13)
 # The columns of an option, which is one way to time a stop: a window, or a linear piece of a broken-line penalty.
 # DUE is CLOSES without the tolerance. A piece costs BASE at its cheaper end, and falls at the rate FALL.
 NODE, OPENS, CLOSES, DUE, FALL, BASE, WAITS = range(7)

@@ -34,6 +34,7 @@ class ScaledProblem:
         self.fleet = {index: instance.vehicle_types[index] for index in self.types}
         self.most = min(most, self.size, sum(map(self.vehicles, self.fleet)))
         self.exponent = exponent_for(self.most + 1 if least_cost is None else least_cost, _COST_BITS)
+        self._routes_needed: dict[tuple[int, ...], int] = {}
         self.fewest = max(fewest, sum(each.min_count for each in instance.vehicle_types))
         self.fewest = max(self.fewest, self.routes_needed(tuple(range(1, self.size + 1))))
 
@@ -65,8 +66,12 @@ class ScaledProblem:
 
     def routes_needed(self, customers: tuple[int, ...]) -> int:
         """At least so many routes visit these customers."""
-        mandatory = [self.shares[each - 1] for each in customers if self.instance.customers[each - 1].prize is None]
-        return max((math.ceil(sum(column)) for column in zip(*mandatory, strict=True)), default=0)
+        if customers not in self._routes_needed:
+            shares = [self.shares[each - 1] for each in customers if self.instance.customers[each - 1].prize is None]
+            self._routes_needed[customers] = max(
+                (math.ceil(sum(each)) for each in zip(*shares, strict=True)), default=0
+            )
+        return self._routes_needed[customers]
 
     def limits(self, constraint: ProofConstraint) -> Limits:
         """The least and the most of a whole-numbered quantity in any solution (Lemma 8)."""

@@ -10,7 +10,7 @@ from routeproof.instances.components import require_support
 from routeproof.instances.instance import Instance
 from routeproof.support.clock import Clock
 from routeproof.support.errors import InputError
-from routeproof.validation.proof_checker.duals import RouteSets, ScaledDuals
+from routeproof.validation.proof_checker.duals import ScaledDuals
 from routeproof.validation.proof_checker.elementary import assignment_bound, radial_bound
 from routeproof.validation.proof_checker.exhaustion import least_value
 from routeproof.validation.proof_checker.pricing import KindPricer
@@ -25,6 +25,7 @@ from routeproof.validation.proof_checker.reading import (
     read_tree,
 )
 from routeproof.validation.proof_checker.rounding import down
+from routeproof.validation.proof_checker.route_sets import RouteSets, reduced_costs
 
 
 class ReplayOutcome(NamedTuple):
@@ -45,8 +46,15 @@ class ProofCase:
 
     def remaining(self) -> RouteSets:
         assert self.routes is not None
-        kinds, visits, costs = self.routes
-        return RouteSets(kinds[self.alive], visits[:, self.alive], costs[self.alive])
+        assert self.alive is not None
+        return self.routes if self.alive.all() else self.routes.only(self.alive)
+
+    def keeping(self, alive: Mask) -> "ProofCase":
+        """Open cases share a list of routes until half of it is gone, so together they hold at most twice the first."""
+        case = replace(self, alive=alive)
+        if 2 * (count := np.count_nonzero(alive)) < len(alive):
+            return replace(case, routes=case.remaining(), alive=np.ones(count, bool))
+        return case
 
 
 def replay_min_routes(instance: Instance, proof: Any, min_routes: int, clock: Clock) -> ReplayOutcome:
@@ -69,7 +77,7 @@ class TreeReplay:
 
     def __init__(self, problem: ScaledProblem) -> None:
         require_support("proof-checker", problem.instance)
-        self._problem, self._pricers = problem, [KindPricer(problem, kind) for kind in range(len(problem.types))]
+        self._problem, self._kinds = problem, range(len(problem.types))
         self._root_bound = problem.fewest if problem.counts_routes else -math.inf
 
     def run(self, proof: Any, tree: str) -> ReplayOutcome:
@@ -85,7 +93,9 @@ class TreeReplay:
                 if step.name == "branch":
                     cases += [None, None] if case is None else self._branch(case, step)
                 elif step.name in ("fix", "enumerate"):
-                    cases.append(case and self._reduce(case, step))
+                    cases.append(
+                        case and (self._remove_arcs if self._labels(case, step) else self._remove_routes)(case, step)
+                    )
                 elif case is not None and (bound := self._bound(case, step)) < problem.cutoff:
                     raise UnprovenError(f"its bound is only {math.ldexp(bound, -problem.exponent):.10g}")
             if any(cases):
@@ -113,7 +123,7 @@ class TreeReplay:
 
     def _bound(self, case: ProofCase, step: ProofStep) -> int:
         if step.name == "bound":
-            return self._lagrangian(case, step)[1]
+            return (self._price_arcs if self._labels(case, step) else self._price_routes)(case, step)[0]
         if step.name == "exhaust":
             if case.routes is None:
                 raise InputError('its proof has a step "exhaust" that follows no enumeration.')
@@ -122,45 +132,57 @@ class TreeReplay:
             return self._noted(case, radial_bound(self._problem))
         return self._noted(case, assignment_bound(self._problem, step.customers))
 
-    def _lagrangian(self, case: ProofCase, step: ProofStep) -> tuple[ScaledDuals, int, Ints]:
-        """The step's duals, their bound, and the reduced costs of the enumerated routes that are left."""
-        problem = self._problem
+    def _labels(self, case: ProofCase, step: ProofStep) -> bool:
+        """Whether the step's duals are priced by labelling, and not on enumerated routes."""
         if (case.routes is None) != bool(step.neighbourhoods) or (step.name == "enumerate" and case.routes):
             raise InputError("in its proof, exactly the steps that follow an enumeration must lack neighbourhoods.")
-        duals, costs = ScaledDuals(problem, step, case.branches), np.zeros(0, np.int64)
-        if case.routes is None:  # The step's own figures only save work: labelling looks for anything below them.
-            hints = np.minimum(down(step.least, problem.exponent), 0).tolist()
-            least = [
-                pricer.least_reduced_cost(duals, self._arcs(case, kind), hints[kind])
-                for kind, pricer in enumerate(self._pricers)
-            ]
-        else:
-            routes = case.remaining()
-            costs = duals.reduced_costs(routes)
-            least = [int(costs[routes.kinds == kind].min(initial=0)) for kind in range(len(self._pricers))]
-        return duals, self._noted(case, duals.bound(least)), costs
+        return case.routes is None
 
-    def _reduce(self, case: ProofCase, step: ProofStep) -> ProofCase | None:
-        """Remove the arcs or routes that no solution below the cutoff uses, and enumerate if the step says so."""
-        duals, bound, costs = self._lagrangian(case, step)
-        if (gap := self._problem.cutoff - bound) <= 0:
-            return None
-        if gap > 2**57:
+    def _price_arcs(self, case: ProofCase, step: ProofStep) -> tuple[int, list[KindPricer]]:
+        """The Lagrangian bound. The step's own figures only save work: labelling looks for anything below them."""
+        problem, pricers, least = self._problem, [], []
+        duals = ScaledDuals(problem, step, case.branches)
+        hints = np.minimum(down(step.least, problem.exponent), 0).tolist()
+        for kind, hint in enumerate(hints):
+            arcs = self._arcs(case, kind)
+            kept = arcs if step.name == "bound" else self._arcs(replace(case, arcs=step.arcs), kind)
+            pricers.append(KindPricer(problem, kind, duals, arcs, kept))
+            least.append(pricers[-1].least_reduced_cost(hint))
+        return self._noted(case, duals.bound(least)), pricers
+
+    def _price_routes(self, case: ProofCase, step: ProofStep) -> tuple[int, Ints]:
+        """The Lagrangian bound, and the reduced costs of the enumerated routes that are left."""
+        duals, routes = ScaledDuals(self._problem, step, case.branches), case.remaining()
+        costs = reduced_costs(routes, duals, self._problem.clock)
+        least = [int(costs[routes.kinds == kind].min(initial=0)) for kind in self._kinds]
+        return self._noted(case, duals.bound(least)), costs
+
+    def _gap(self, bound: int) -> int:
+        if (gap := self._problem.cutoff - bound) > 2**57:
             raise UnprovenError("its duals are too large for the checker's integers")
-        if case.alive is not None:
-            alive = case.alive.copy()
-            alive[case.alive] = costs < gap
-            return replace(case, alive=alive)
-        reduced, parts = replace(case, arcs=step.arcs), []
-        for kind, pricer in enumerate(self._pricers):
-            arcs, kept = self._arcs(case, kind), self._arcs(reduced, kind)
-            labels = pricer.confirm_removal(duals, arcs, kept, gap)
-            if step.name == "enumerate":
-                parts.append(pricer.enumerate_routes(duals, arcs & kept, labels, gap))
-        if not parts:
-            return reduced
+        return gap
+
+    def _remove_routes(self, case: ProofCase, step: ProofStep) -> ProofCase | None:
+        """Remove the enumerated routes that no solution below the cutoff uses."""
+        bound, costs = self._price_routes(case, step)
+        if (gap := self._gap(bound)) <= 0:
+            return None
+        alive = np.array(case.alive)
+        alive[case.alive] = costs < gap
+        return case.keeping(alive)
+
+    def _remove_arcs(self, case: ProofCase, step: ProofStep) -> ProofCase | None:
+        """Remove the arcs that no solution below the cutoff uses, and enumerate if the step says so."""
+        bound, pricers = self._price_arcs(case, step)
+        if (gap := self._gap(bound)) <= 0:
+            return None
+        for pricer in pricers:
+            pricer.confirm_removal(gap)
+        if step.name == "fix" or not pricers:
+            return replace(case, arcs=step.arcs)
+        parts = [pricer.enumerate_routes(gap) for pricer in pricers]
         routes = RouteSets(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
-        return replace(reduced, routes=routes, alive=np.ones(len(routes.costs), bool))
+        return replace(case, arcs=step.arcs, routes=routes, alive=np.ones(len(routes.costs), bool))
 
     def _arcs(self, case: ProofCase, kind: int) -> Mask:
         """The arcs that routes of this kind may use. A branch with an upper limit of 0 bars those that it counts."""
@@ -187,7 +209,7 @@ class TreeReplay:
 
 def _obeys(routes: RouteSets, constraint: ProofConstraint, limits: Limits) -> Mask:
     """Which routes can be part of a solution within these limits."""
-    visits = routes.visits[list(constraint.customers)]
+    visits = routes.visits(constraint.customers)
     if constraint.family == "pair":  # No route has both, or one route has both and so no other has either.
         return np.asarray(~visits.all(axis=0) if limits[1] == 0 else visits[0] == visits[1])
     return np.asarray((limits[1] > 0) | ~(np.isin(routes.kinds, constraint.kinds) & visits.all(axis=0)))

@@ -110,7 +110,9 @@ def test_a_rank_1_cut_remembers_an_arc_by_its_ends_or_by_its_edge(memory, edges,
     roomy, cut = replace(LINE, vehicle_types=[VehicleType("van", 10)]), rank_1_cut([1, 3], [1, 1], 2, memory, edges)
     problem = ScaledProblem(roomy, 0, 3, 100, Clock())
     (step,) = reading.read_tree(roomy, proof(bound([3, 3, 3], [0], [-3]), constraints=[cut]), "lower_bound", Clock())
-    least = KindPricer(problem, 0).least_reduced_cost(ScaledDuals(problem, step, {}), np.eye(5, k=1, dtype=bool), 0)
+    least = KindPricer(
+        problem, 0, ScaledDuals(problem, step, {}), *[np.eye(5, k=1, dtype=bool)] * 2
+    ).least_reduced_cost(0)
     assert least * 2.0**-problem.exponent == pytest.approx(0 if pays else -3, abs=1e-9)
 
 
