@@ -50,7 +50,7 @@ def row(what: str, seconds: float, target: float, peer: str = "") -> None:
 def main() -> None:
     print("| wait | seconds | target | | beside |\n| --- | ---: | ---: | --- | --- |")
     first = ("solve", "mtw-12", "--iterations", "1")
-    row("the first `solve`, with compilation", timed(*COMMAND, *first)[0], 60)
+    row("the first `solve`, with compilation", timed(*COMMAND, *first)[0], 25)
     for what, arguments, target, peer in (
         ("`--help`", ("--help",), 0.4, "import click"),
         ("a whole `solve` of one iteration", first, 1.5, "import numba"),
@@ -58,7 +58,9 @@ def main() -> None:
         ours, theirs = typical(*COMMAND, *arguments), typical(sys.executable, "-c", peer)
         row(what, ours, target, f"{ours / theirs:.1f} times `{peer}`")
 
-    timed(*COMMAND, "certify", "stw-r101-25")  # compiles
+    row("the first `solve` under other rules", timed(*COMMAND, "solve", "mdspd-16", "--iterations", "1")[0], 35)
+    for case in CASES:
+        timed(*COMMAND, "certify", case)  # compiles
     slowest_solve = slowest_proof = 0.0
     for case in CASES:
         (solve_seconds, found), (proof_seconds, proof) = (
