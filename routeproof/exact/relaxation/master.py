@@ -3,7 +3,7 @@
 No bound relies on its accuracy: it only proposes duals, and pricing computes the bound that they prove.
 
 The dense simplex method solves it. HiGHS does so if the instance is too small to be worth compiling that method, if the
-master has too many constraints for a dense tableau, and after the dense method has failed.
+master is large or sparse, and after the dense method has failed.
 """
 
 import copy
@@ -26,7 +26,7 @@ from routeproof.support.clock import Clock
 ZERO = 1e-7  # A variable below this counts as 0.
 
 _MIN_DENSE_CUSTOMERS = 26
-_MAX_DENSE_CONSTRAINTS = 900
+_MAX_DENSE_CONSTRAINTS = 1500
 
 
 class MasterSolution(NamedTuple):
@@ -56,8 +56,7 @@ class RestrictedMaster:
         self._num_artificial, self._penalty = problem.size, 256.0 if problem.goal.counts_routes else 512.0
         self.columns, self._keys, self._is_disabled = join_columns([]), set[tuple[int, bytes]](), np.zeros(0, bool)
         self.constraints = problem.constraints(constraints)
-        is_dense = problem.size > _MIN_DENSE_CUSTOMERS and len(constraints) <= _MAX_DENSE_CONSTRAINTS
-        self._load(DenseSimplex() if is_dense else HighsSimplex())
+        self._load(DenseSimplex() if _suits_dense_method(problem, len(constraints), columns) else HighsSimplex())
         self.add_columns(columns)
 
     def copy(self) -> "RestrictedMaster":
@@ -184,3 +183,12 @@ class RestrictedMaster:
             artificial[index, column] = max(constraint.lower, 0.0)
         table = np.hstack([artificial, added.coefficients(self.columns).T])
         self._solver.add_rows(added.lower, added.upper, table)
+
+
+def _suits_dense_method(problem: RouteProblem, num_constraints: int, columns: Columns) -> bool:
+    """A pivot's cost grows with the square of the size, so beyond 300 customers the routes must be long."""
+    customers, stops = problem.size - 1, np.count_nonzero(columns.paths) / max(len(columns), 1)
+    return (
+        _MIN_DENSE_CUSTOMERS <= customers <= min(max(60 * stops, 300), 800)
+        and num_constraints <= _MAX_DENSE_CONSTRAINTS
+    )

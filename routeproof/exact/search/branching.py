@@ -5,7 +5,7 @@ Each phase rates fewer candidates more accurately, by the product of the gains o
 0. Pseudo-costs and fractionality choose the candidates.
 1. Each child gets a few dual simplex pivots on the restricted master.
 2. The children of the best candidates get many pivots.
-3. The children of the very best get heuristic column generation.
+3. Where a deep subtree is expected, the children of the very best get heuristic column generation.
 
 There are three families of candidates. Each is a sum over arcs, so a branch leaves the pricing problem as it is.
 
@@ -33,7 +33,7 @@ from routeproof.support.clock import Clock
 
 _FRACTIONAL = 1e-5
 _LEAST_GAIN = 1e-3  # As a share of the gap. It keeps a product from being 0.
-_FEW_PIVOTS, _MANY_PIVOTS = 25, 200
+_FEW_PIVOTS, _MANY_PIVOTS = 15, 100
 
 Sides = tuple[MasterConstraint, MasterConstraint]
 
@@ -144,7 +144,7 @@ def strong_branching(
 def _phase_sizes(depth: float, has_pool: bool) -> tuple[int, int, int]:
     """The number of candidates in each phase. It grows with the subtree, whose nodes cost less on a pool."""
     effort = min(depth, 5.0) * (1 if has_pool else 2)
-    return round(5 + 10 * effort), round(2 + effort), max(round(min(effort, 3.0)), 1)
+    return round(5 + 10 * effort), round(2 + effort), 3 if effort >= 4 else 1
 
 
 def _rate(order: Sequence[int], gain: Callable[[int, int], float], gap: float, wanted: int) -> list[_Rating]:
@@ -201,8 +201,8 @@ def _shortlist(
     groups = list(_group_candidates(problem, routes, amounts, 2 + count // 8))
     pairs = list(_pair_candidates(problem, routes, amounts, has_pool, 4 * count))
     scores = np.array([history.score(each) for each in pairs])
-    proven = [index for index in np.argsort(-scores)[: count // 2].tolist() if scores[index] > 0]
-    chosen = list(dict.fromkeys([*proven, *range(len(pairs))]))[:count]
+    known = [index for index in np.argsort(-scores)[: count // 2].tolist() if scores[index] > 0]
+    chosen = list(dict.fromkeys([*known, *range(len(pairs))]))[:count]
     return groups + [pairs[index] for index in chosen]
 
 

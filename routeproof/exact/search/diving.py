@@ -16,7 +16,7 @@ from routeproof.exact.stopping import NumericalError
 from routeproof.support.clock import Clock
 
 _MAX_ROUTES = 2000
-_MAX_SOLVES = 20  # After these, no further dive starts.
+_MAX_SOLVES = 15  # After these, no further dive starts.
 _MAX_DISCREPANCY = 3  # How often a dive may ban a route instead of fixing it.
 
 
