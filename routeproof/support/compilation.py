@@ -51,15 +51,14 @@ class CompileTimer:
         self._count(1)
 
     def leave(self) -> None:
-        try:
-            with self._lock:
-                self._compilations -= 1
-                if collects := not self._compilations and self._was_collecting:
-                    gc.enable()
-            if collects:
-                gc.collect(1)
-        finally:
-            self._count(-1)
+        with self._lock:
+            self._compilations -= 1
+            if not self._compilations and self._was_collecting:
+                if not gc.get_freeze_count():  # The new objects become old without a scan, unless the user froze any.
+                    gc.freeze()
+                    gc.unfreeze()
+                gc.enable()
+        self._count(-1)
 
     def _count(self, step: int) -> None:
         with self._lock:
