@@ -116,7 +116,7 @@ class DenseSimplex:
     def row_trial(self, clock: Clock) -> RowTrial:
         """Each trial pivots on a copy of a tableau that has one more place, and no lines for fixed variables."""
         base, rows = self.copy(), len(self._basic)
-        base._sift(3 * self._num_sifted())
+        base._sift(2 * self._num_sifted())
         can_move = _sides(base._variables[base._nonbasic]) != 0
         base._compact(can_move, np.count_nonzero(can_move))
         base._resize(len(base._nonbasic), rows + 1)
