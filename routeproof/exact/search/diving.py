@@ -30,7 +30,7 @@ class DivingHeuristic:
     def is_due(self) -> bool:
         """Count one more solved master, and say whether it is time for another attempt."""
         self._waited += 1
-        return self._waited > self._pause and not self._problem.goal.counts_routes
+        return self._waited > self._pause
 
     def best_choice(
         self, master: RestrictedMaster, pool: Columns, reduced_costs: Floats, cutoff: float, clock: Clock

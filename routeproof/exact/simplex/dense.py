@@ -118,7 +118,7 @@ class DenseSimplex:
         base, rows = self.copy(), len(self._basic)
         base._sift(2 * self._num_sifted())
         can_move = _sides(base._variables[base._nonbasic]) != 0
-        base._compact(can_move, np.count_nonzero(can_move))
+        base._compact(can_move, int(can_move.sum()))
         base._resize(len(base._nonbasic), rows + 1)
         _perturb_costs(base._variables, base._nonbasic, _COST_NOISE)
         tableau, amounts = _aligned(*base._tableau.shape), self._variables[rows:, VALUE].copy()
@@ -224,7 +224,7 @@ class DenseSimplex:
         is_wanted = ranks < math.inf
         if count < self._num_columns:
             is_wanted[rows + np.argpartition(ranks[rows:], count)[count:]] = False
-        stays, total = is_wanted[self._nonbasic], np.count_nonzero(is_wanted)
+        stays, total = is_wanted[self._nonbasic], int(is_wanted.sum())
         is_wanted[self._nonbasic] = False
         fresh = np.flatnonzero(is_wanted)
         if total >= len(self._tableau):
@@ -246,7 +246,7 @@ class DenseSimplex:
     def _delete_variables(self, leaves: Mask) -> None:
         stays = ~leaves[self._nonbasic]
         loses_basis = leaves[self._basic].any() or len(self._basic) != self._table.shape[1]
-        self._compact(stays, np.count_nonzero(stays))
+        self._compact(stays, int(stays.sum()))
         numbers = np.cumsum(~leaves) - 1
         self._variables, self._basic, self._nonbasic = (
             self._variables[~leaves],

@@ -48,21 +48,14 @@ def run_simplex(
                 return OPTIMAL, pivots, change
             entering = as_offset(nonbasic[line])
             side = _side(variables, entering)
-            for place in range(len(basic)):
-                each, rate = as_offset(basic[place]), side * tableau[line, place]
-                above, below = (
-                    variables[each, UPPER] - variables[each, VALUE],
-                    variables[each, VALUE] - variables[each, LOWER],
-                )
-                rates[place], rooms[place] = abs(rate), above if rate > 0 else below
-            place = _ratio_test(rates, rooms, len(basic))
+            place = _blocking_place(tableau[line], side, basic, variables, rates, rooms)
             span = variables[entering, UPPER] - variables[entering, LOWER]
             if place < 0 or span * rates[place] < rooms[place]:
                 if span == math.inf:
                     return UNBOUNDED, pivots, change
                 _move(tableau, basic, variables, line, side * span)
                 variables[entering, VALUE] = variables[entering, UPPER if side > 0 else LOWER]
-                for other in range(len(nonbasic)):
+                for other in range(len(nonbasic)):  # The basis stays, so there is nothing to eliminate.
                     factors[other] = 0.0
                 continue
             step, ends_above = side * max(rooms[place], 0.0) / rates[place], side * tableau[line, place] > 0
@@ -73,12 +66,7 @@ def run_simplex(
             leaving = as_offset(basic[place])
             ends_above = variables[leaving, VALUE] > variables[leaving, UPPER]
             shortfall = variables[leaving, UPPER if ends_above else LOWER] - variables[leaving, VALUE]
-            for line in range(len(nonbasic)):
-                each = as_offset(nonbasic[line])
-                side = _side(variables, each)
-                rates[line] = tableau[line, place] * (-side if ends_above else side)
-                rooms[line] = side * variables[each, REDUCED]
-            line = _ratio_test(rates, rooms, len(nonbasic))
+            line = _blocking_line(tableau, place, ends_above, nonbasic, variables, rates, rooms)
             if line < 0:
                 return UNBOUNDED, pivots, change
             entering, step = as_offset(nonbasic[line]), shortfall / tableau[line, place]
@@ -126,6 +114,29 @@ def _steepest_place(basic: Ints, variables: Floats, norms: Floats) -> int:
         if (excess * abs(excess) > best * norms[place]) & (excess > TOLERANCE):
             chosen, best = place, excess * excess / norms[place]
     return chosen
+
+
+@inline_kernel
+def _blocking_place(line: Floats, side: float, basic: Ints, variables: Floats, rates: Floats, rooms: Floats) -> int:
+    """The leaving variable of the primal method, or -1."""
+    for place in range(len(basic)):
+        each, rate = as_offset(basic[place]), side * line[place]
+        above = variables[each, UPPER] - variables[each, VALUE]
+        below = variables[each, VALUE] - variables[each, LOWER]
+        rates[place], rooms[place] = abs(rate), above if rate > 0 else below
+    return _ratio_test(rates, rooms, len(basic))
+
+
+@inline_kernel
+def _blocking_line(
+    tableau: Floats, place: int, is_above: bool, nonbasic: Ints, variables: Floats, rates: Floats, rooms: Floats
+) -> int:
+    """The entering variable of the dual method, or -1."""
+    for line in range(len(nonbasic)):
+        each = as_offset(nonbasic[line])
+        side = _side(variables, each)
+        rates[line], rooms[line] = tableau[line, place] * (-side if is_above else side), side * variables[each, REDUCED]
+    return _ratio_test(rates, rooms, len(nonbasic))
 
 
 @lean_kernel
