@@ -134,7 +134,8 @@ def strong_branching(
     for index, gains in ratings:
         history.record_trial(candidates[index], gains)
     ratings = _rate([each.candidate for each in ratings[:second]], after_many_pivots, gap, third)
-    if estimate is not None and third > 1 and len(ratings) > 1:
+    has_gains = max(ratings[0].gains) > _LEAST_GAIN * gap  # Further columns can only lower them.
+    if estimate is not None and third > 1 and len(ratings) > 1 and has_gains:
         finalists = [each.candidate for each in ratings[:third]]
         ratings = _rate(finalists, lambda index, side: estimate(candidates[index].sides[side]) - value, gap, 1)
     history.record_choice(ratings[0].score)
