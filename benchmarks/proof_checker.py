@@ -3,12 +3,14 @@
 python benchmarks/proof_checker.py --data DIR                     every target
 python benchmarks/proof_checker.py --data DIR medium --only 'r*'  a part of one
 python benchmarks/proof_checker.py forgeries                      fuzzing, and faults planted in the prover
+python benchmarks/proof_checker.py --replay DIR                   only check the certificates that --keep has saved
 """
 
 import argparse
 import fnmatch
 import json
 import os
+import resource
 import statistics
 import sys
 import time
@@ -33,6 +35,7 @@ from routeproof.workflows.certificates.document import certificate_document
 
 CHECK_SECONDS = 300
 MOST_CHECK_RATIO, MOST_LOGGING, MOST_MEGABYTES = 5.0, 0.2, 20.0
+MOST_REPLAY_RATIO, MOST_GIGABYTES = 1.0, 4.0
 TRUNCATED = {"rounding": "truncate-1"}
 MEDIUM = [
     *jobs("solomon", ("C104", "C204", "R104", "R112", "R203", "R209", "RC103", "RC206"), 25, customers=50, **TRUNCATED),
@@ -41,10 +44,16 @@ MEDIUM = [
     *jobs("dethloff", ("CON3-[14]", "CON8-[0147]"), 25),
     *jobs("christiansen-lysgaard", ("P-n50-k8", "P-n51-k10", "P-n55-k1[05]", "P-n60-k1[05]"), 25),
 ]
+LONG_ROUTES = [
+    *jobs("solomon", ("R204", "R208", "R210", "RC204", "RC208"), 25, **TRUNCATED),
+    *jobs("wang-chen", ("cdp10[48]", "cdp204", "rdp204", "rcdp204"), 25, vehicles=25, objective="cost"),
+    *jobs("cvrplib", ("B-n50-k8", "E-n101-k8", "P-n76-k4", "P-n101-k4"), 25),
+]
 # The instances, and the share of the proven ones that must be verified. A share of 1 also asks that all are proven.
 SETS = {
     **{name: (EXACT_TARGETS[name].jobs, 1.0) for name in ("cases", "wang-chen-small", "solomon-25")},
     "medium": (MEDIUM, 0.9),
+    "long-routes": (LONG_ROUTES, 0.9),
 }
 
 
@@ -113,6 +122,23 @@ def summary(name, measurements, share):
     )
 
 
+def replay(folder):
+    """Check each NAME.certificate.json against NAME.instance.json, in CPU time. The certificate gives the prover's."""
+    header = ("certificate", "status", "verified", "proving, s", "checking, s", "checking / proving", "")
+    print(line(*header), line(*["---"] * len(header)), sep="\n")
+    for source in sorted(folder.glob("*.instance.json")):
+        name, instance = source.name.removesuffix(".instance.json"), routeproof.read(source)
+        started = time.process_time()
+        document = json.loads((folder / f"{name}.certificate.json").read_text(encoding="utf-8"))
+        report = check_certificate(instance, document, Clock(CHECK_SECONDS), search_seconds=0)
+        proving, checking = document["method"]["seconds"], time.process_time() - started
+        ratio = f"{checking / proving:.2f}: {verdict(checking <= MOST_REPLAY_RATIO * proving)}"
+        figures = (verdict(report.verified_by == "proof-checker"), f"{proving:.1f}", f"{checking:.1f}", ratio)
+        print(line(name, document["status"], *figures, " ".join(report.faults + report.rests_on)), flush=True)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+    print(f"\nPeak memory {peak:.2f} GB: {verdict(peak < MOST_GIGABYTES)}.")
+
+
 def forgeries(num_instances):
     """The tests' forgeries and planted faults, on more instances. A false claim that is verified raises an error."""
     from tests.exact.proving import FAMILIES
@@ -138,10 +164,16 @@ def main():
     parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="of instance names")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each proof")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save the instances and certificates here")
+    parser.add_argument("--replay", type=Path, metavar="DIR", help="check the certificates saved there, and no more")
     arguments = parser.parse_args()
     if strangers := set(arguments.sets) - {*SETS, "forgeries"}:
         parser.error(f"unknown sets: {', '.join(sorted(strangers))}")
 
+    if arguments.replay is not None:
+        stored = Path(__file__).parents[1] / "tests" / "stored" / "certificate-2.json"
+        routeproof.check("stw-r101-25", stored, formulation="none")  # Loads the checker's compiled code.
+        replay(arguments.replay)
+        return
     routeproof.check(routeproof.certify("mdspd-16"), formulation="none")  # Loads the compiled code.
     log_seconds, summaries = timed_logging(), []
     for name in arguments.sets or [*SETS, "forgeries"]:

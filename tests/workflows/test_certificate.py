@@ -312,9 +312,18 @@ def test_the_stored_certificate_of_format_1_still_holds():
     assert result.certificate.derived_bound == pytest.approx(411.4378, abs=1e-4)
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_the_stored_certificates_of_later_formats_are_verified(version):
-    result = check("stw-r101-25", STORED / f"certificate-{version}.json", formulation="none")
+def test_the_stored_certificate_of_format_3_is_verified_and_needs_the_edges_of_its_cuts():
+    instance, path = read(STORED / "certificate-3" / "instance.json"), STORED / "certificate-3" / "certificate.json"
+    result, stored = check(instance, path, formulation="none"), json.loads(path.read_text())
+    assert (result.passed, result.certificate.status, states(result.certificate)) == (True, "optimal", REPLAYED)
+    assert [step["ignores_loads"] for step in stored["proof"]["lower_bound"]] == [True, True]
+    for constraint in stored["proof"]["constraints"]:
+        constraint.get("edges", []).clear()
+    assert states(check_certificate(instance, stored | {"sha256": digest(stored)}, Clock(), search_seconds=0)) == OPEN
+
+
+def test_the_stored_certificate_of_format_2_is_verified():
+    result = check("stw-r101-25", STORED / "certificate-2.json", formulation="none")
     assert (result.passed, result.certificate.status, states(result.certificate)) == (True, "optimal", REPLAYED)
 
 

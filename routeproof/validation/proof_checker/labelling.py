@@ -136,7 +136,7 @@ def _require_memory(num_bytes: int, most_bytes: int) -> None:
 def work_between_polls(network: ScaledNetwork, prices: ScaledPrices) -> int:
     """Long labels and large Poisson demands make each unit of work slower."""
     mean = network.capacity * network.load_unit if len(network.refill_cost) else 0.0
-    return _MOST_WORK // (4 + prices.keep.shape[1] + int(math.sqrt(mean))) + 1
+    return _MOST_WORK // (4 + len(prices.tops) + int(math.sqrt(mean))) + 1
 
 
 def _span(network: ScaledNetwork) -> int:
@@ -169,8 +169,8 @@ def _sifted(network: ScaledNetwork, prices: ScaledPrices) -> list[int]:
     """The cost, and the resources in which labels can differ. This only affects the speed."""
     amounts = {TIME: network.time, PEAK: network.loads[:, 0], CARRIED: network.loads[:, 1]}
     amounts |= {LENGTH + k: network.use[..., k] for k in range(3)}
-    differs = {column: each.any() for column, each in amounts.items()}
-    differs |= {LEAVE: network.can_wait, CLEAN: (prices.arcs == REMOVED).any()}
+    differs = {column: bool(each.any()) for column, each in amounts.items()}
+    differs |= {LEAVE: network.can_wait, CLEAN: REMOVED in prices.arcs}
     return [COST, *(column for column in differs if differs[column])]
 
 

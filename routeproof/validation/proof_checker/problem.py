@@ -119,10 +119,21 @@ class ScaledProblem:
         return self._build_networks(ignores_loads=True) if self.instance.demand.rule == "fixed" else self.networks
 
     def _build_networks(self, *, ignores_loads: bool) -> list[KindNetworks]:
-        networks, options = [], {"counts_routes": self.counts_routes, "ignores_loads": ignores_loads}
+        networks = []
         for kind in self.instance.kinds:
             poll(self.clock)
-            networks.append(build_networks(self.instance, kind, *self._legs, self.exponent, **options))
+            distances, times = self._legs
+            networks.append(
+                build_networks(
+                    self.instance,
+                    kind,
+                    distances,
+                    times,
+                    self.exponent,
+                    counts_routes=self.counts_routes,
+                    ignores_loads=ignores_loads,
+                )
+            )
         return networks
 
     @cached_property
