@@ -151,7 +151,7 @@ def forgeries(num_instances):
     print(f"{fates['rejected']:,} were rejected as malformed, and the steps of {fates['open']:,} fell short.\n")
     print(line("fault in the prover", "false proofs", "accepted"), line(*["---"] * 3), sep="\n")
     for plant in FAULTS:
-        accepted = list(verdicts_on_false_proofs(plant, range(num_instances // 3)))
+        accepted = list(verdicts_on_false_proofs(plant, range(max(num_instances // 3, 100))))  # Some seldom matter.
         judged = verdict(bool(accepted) and not any(accepted))
         print(line(plant.__name__.replace("_", " "), len(accepted), f"{sum(accepted)}: {judged}"), flush=True)
 
@@ -166,6 +166,8 @@ def main():
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save the instances and certificates here")
     parser.add_argument("--replay", type=Path, metavar="DIR", help="check the certificates saved there, and no more")
     arguments = parser.parse_args()
+    if arguments.keep is not None:
+        arguments.keep.mkdir(parents=True, exist_ok=True)
     if strangers := set(arguments.sets) - {*SETS, "forgeries"}:
         parser.error(f"unknown sets: {', '.join(sorted(strangers))}")
 
