@@ -2,8 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
 
 from routeproof.exact.complete_enumeration import CompleteModelResult, solve_completely
 from routeproof.exact.goal import Goal, cost_goal, count_goal, tolerance
@@ -22,6 +25,9 @@ from routeproof.support.errors import DisagreementError
 
 _MODEL_SECONDS = 3.0  # For the integer program over all routes, which is only a second opinion.
 _FIRST_TURN = 20.0  # Seconds. Under vehicles-first, the two trees alternate in turns that double.
+
+
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -120,12 +126,26 @@ class Prover:
     def run(self, clock: Clock) -> None:
         if not is_within_reach(self._instance) or clock.should_stop:
             return
-        try:
+        # The matrices are small, and idle BLAS threads would keep cores from labelling.
+        with self._withdrawing_if_misled(), _thread_pools().limit(limits=1):
             self._run(clock)
+
+    def admitting(self, offer: Callable[[], None]) -> None:
+        """Call `offer`, which may improve the incumbent after a run, and hold the bounds against what it brings."""
+        bounds = [(tree, tree.bound) for tree in (self._count, self._cost) if tree is not None]
+        offer()
+        with self._withdrawing_if_misled():
+            for tree, bound in bounds:
+                tree.require_below_value(bound)
+
+    @contextlib.contextmanager
+    def _withdrawing_if_misled(self) -> Iterator[None]:
+        """On badly scaled data, a contradiction means that floating-point error has misled the search."""
+        try:
+            yield
         except DisagreementError:
             if not self._is_badly_scaled:
                 raise
-            # Floating-point error has misled the search, so all of its bounds are withdrawn.
             self._count, self._cost, self._is_withdrawn = None, None, True
 
     def _run(self, clock: Clock) -> None:

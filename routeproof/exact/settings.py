@@ -10,7 +10,7 @@ class ProverSettings:
     enumerates_all: bool = True  # Solve a small instance as one integer program over all feasible routes.
     enumerates: bool = True  # Enumerate the routes whose reduced cost is within the gap.
     uses_model: bool = True  # Look for solutions among the master's routes, by diving and with HiGHS.
-    cuts: bool = True  # Separate capacity cuts and subset-row cuts.
+    cuts: bool = True  # Separate capacity cuts and rank-1 cuts.
     ng_size: int | None = None  # If set, the initial ng-neighbourhoods have at most this many other customers.
     workers: int = 1  # Threads for labelling.
 

@@ -40,7 +40,7 @@ def _count_ones(word: Any) -> int:
 
 
 def _compiled_lanes(test: Callable[[Any, Any, Any], Any]) -> Any:
-    """An intrinsic that applies `test` to `LANES` entries of a flat array and to a scalar, and packs the results."""
+    """An intrinsic that tests `LANES` entries of a contiguous array against a scalar, and packs the results."""
 
     def typed(_context: Any, array: Any, _start: Any, _scalar: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -59,7 +59,7 @@ def _compiled_lanes(test: Callable[[Any, Any, Any], Any]) -> Any:
 
 def _lanes(compiled: Callable[[Any, Any, Any], Any], plain: Callable[[Any, Any], Any]) -> Callable[..., int]:
     def interpreted(array: Any, start: int, scalar: Any) -> int:
-        return int(plain(array[start : start + LANES], array.dtype.type(scalar)) @ (1 << np.arange(LANES)))
+        return int(plain(array.reshape(-1)[start : start + LANES], array.dtype.type(scalar)) @ (1 << np.arange(LANES)))
 
     return _compiled_lanes(compiled) if IS_COMPILING else interpreted
 
@@ -89,7 +89,7 @@ add_in_any_order: Callable[[float, float], float] = intrinsic(_compiled_add) if 
 # The position of the lowest bit that is set in a word other than 0.
 trailing_zeros: Callable[[Any], Any] = intrinsic(_compiled_trailing_zeros) if IS_COMPILING else _trailing_zeros
 count_ones: Callable[[Any], int] = intrinsic(_compiled_count_ones) if IS_COMPILING else _count_ones
-# Each takes (array, start, scalar). Bit k of the result says whether the test holds for `array[start + k]`.
+# Each takes (array, start, scalar). Bit k of the result says whether the test holds for `array.flat[start + k]`.
 lanes_at_most = _lanes(lambda builder, left, right: builder.fcmp_ordered("<=", left, right), np.less_equal)
 lanes_at_least = _lanes(lambda builder, left, right: builder.fcmp_ordered(">=", left, right), np.greater_equal)
 lanes_disjoint = _lanes(

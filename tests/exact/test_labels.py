@@ -111,6 +111,8 @@ def test_arc_fixing_keeps_every_route_within_the_gap(family, seed):
     arcs, listed = Pricer(problem, Clock()).fix_arcs(duals, problem.arcs, gap, 10_000)
     assert np.isfinite(reduced_costs(routes[reduced < gap], duals, arcs, problem.ng_neighbourhoods)).all()
     cheapest = {(*tour[:2], frozenset(tour.stops)): costs[tour] for tour in problem.tours(listed)}
+    duals = duals.with_full_memory()  # An enumerated route pays for every cut that its customers reach.
+    routes, reduced = priced_by_constraints(problem, costs, duals)
     for tour in problem.tours(routes[reduced < gap]):
         assert cheapest[*tour[:2], frozenset(tour.stops)] <= costs[tour] + 1e-9
     assert (reduced_costs(listed, duals, problem.arcs, problem.ng_neighbourhoods) < gap).all()

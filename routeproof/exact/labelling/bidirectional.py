@@ -55,7 +55,6 @@ from routeproof.exact.labelling.store import (
     LabelIndex,
     copy_label,
     find_dominator,
-    key_place,
     lanes_above,
     set_keys,
 )
@@ -198,7 +197,7 @@ def _gather(
             for choice in range(choices):
                 if not extend_resources(network, labels, source, here, there, choice, target):
                     continue
-                apply_duals(prices, labels, source, here, there, target)
+                apply_duals(prices, labels, source, here, there, target, True)
                 cost, work = values[target, COST], work + 4
                 # The label that last dominated an extension is likely to do so again.
                 if cost >= bar or (
@@ -274,7 +273,7 @@ def _store(
     for position in range(found):
         row = node * labels.room + labels.filled[node]
         copy_label(network, prices, labels, order[position], row)
-        least = index.keys[key_place(row - 1) + KEY_LEAST] if labels.filled[node] else math.inf
+        least = index.keys[KEY_LEAST, row - 1] if labels.filled[node] else math.inf
         set_keys(prices, labels, index, row, least)
         labels.filled[node] += 1
         _note_champion(network, prices, labels, sweep, node, row)

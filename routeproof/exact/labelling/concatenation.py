@@ -31,7 +31,6 @@ from routeproof.exact.labelling.store import (
     KEY_PEAK,
     KEY_TIME,
     LabelIndex,
-    key_place,
     level_of,
 )
 from routeproof.support.intrinsics import LANES, lanes_at_most, lanes_disjoint, trailing_zeros
@@ -117,17 +116,21 @@ def best_concatenation(
     for word in range(prices.ng_words):
         seen |= labels.bits[source, word]
         unseen |= prices.keep[there, word] & ~labels.bits[source, word]
-    best, work = -1, 4
-    while end > first and keys[as_offset(key_place(end - 1) + KEY_LEAST)] <= np.float32(below - base):
-        start = (end - 1) & -LANES
-        place, lanes = key_place(start), ALL_LANES >> (start + LANES - end)
-        lanes &= (
-            lanes_at_most(keys, place + KEY_COST, np.float32(below - base))
-            & lanes_at_most(keys, place + KEY_TIME, np.float32(time))
-            & lanes_at_most(keys, place + KEY_PEAK, np.float32(peak))
-            & lanes_at_most(keys, place + KEY_CARRIED, np.float32(carried))
-            & lanes_disjoint(index.folds, start, seen & ~unseen)
+    best, rows, work = -1, keys.shape[1], 4
+    while end > first:
+        start, dearest = (end - 1) & -LANES, np.float32(below - base)
+        if start & 3 * LANES == 0 and keys[KEY_LEAST, as_offset(end - 1)] > dearest:
+            break
+        lanes = lanes_at_most(keys, KEY_COST * rows + start, dearest) & lanes_disjoint(
+            index.folds, start, seen & ~unseen
         )
+        if lanes:
+            lanes &= (
+                ALL_LANES >> (start + LANES - end)
+                & lanes_at_most(keys, KEY_TIME * rows + start, np.float32(time))
+                & lanes_at_most(keys, KEY_PEAK * rows + start, np.float32(peak))
+                & lanes_at_most(keys, KEY_CARRIED * rows + start, np.float32(carried))
+            )
         end, work = start, work + 1
         while lanes:
             other = start + trailing_zeros(lanes)

@@ -19,13 +19,14 @@ from routeproof.exact.labelling.labels import (
     WORK_SLICE,
     Labels,
     apply_duals,
+    cost_at_end,
     dominates,
     extend_resources,
     is_curve_full,
     is_in_ng_memory,
     num_choices,
 )
-from routeproof.exact.labelling.network import COST, TRUE_COST, Ints, PricingNetwork
+from routeproof.exact.labelling.network import COST, TRUE_COST, Floats, Ints, PricingNetwork
 from routeproof.exact.labelling.prices import DualPrices
 from routeproof.exact.labelling.store import LabelIndex
 from routeproof.support.jit import inline_kernel, lean_kernel
@@ -115,8 +116,27 @@ def enumerate_routes(
                     return FULL
                 work += 20
                 if extend_resources(network, labels, source, here, there, choice, target):
-                    apply_duals(prices, labels, source, here, there, target)
+                    apply_duals(prices, labels, source, here, there, target, False)
                     if _is_new(network, prices, labels, target, table, chain, status):
                         state[TAIL] += 1
     state[WORK] += work
     return DONE if state[HEAD] == state[TAIL] else PAUSED
+
+
+def cheapest_ends(network: PricingNetwork, prices: DualPrices, labels: Labels, ends: Ints, gap: float) -> Ints:
+    """Of these labels whose routes lie below the gap, the one with the least true cost for each set of customers."""
+    costs = np.empty(len(ends))
+    _fill_end_costs(network, labels, ends, costs)
+    priced = labels.values[ends, COST] - labels.values[ends, TRUE_COST] + prices.arc[labels.links[ends, NODE], 0]
+    is_below = costs + priced < gap
+    ends = ends[is_below][np.argsort(costs[is_below])]
+    sets = labels.bits[ends, : prices.ng_words]
+    order = np.lexsort(sets.T)  # It is stable, so the cheapest of a set comes first.
+    is_first = np.append(True, (sets[order[1:]] != sets[order[:-1]]).any(axis=1))[: len(ends)]
+    return np.sort(ends[order[is_first]])
+
+
+@lean_kernel
+def _fill_end_costs(network: PricingNetwork, labels: Labels, ends: Ints, costs: Floats) -> None:
+    for position in range(len(ends)):
+        costs[position] = cost_at_end(network, labels, ends[position], labels.links[ends[position], NODE])

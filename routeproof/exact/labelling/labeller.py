@@ -42,7 +42,7 @@ class Side(NamedTuple):
     """The labels of one direction, which are complete up to `limit` on the critical resource."""
 
     labels: Labels
-    index: LabelIndex
+    label_index: LabelIndex
     limit: float
     champions: Ints
     champion_costs: Floats
@@ -56,6 +56,14 @@ class CompletionTest(NamedTuple):
     gap: float
 
 
+class Enumeration(NamedTuple):
+    """The labels of an enumeration, how many there are, and the rows of those that end a route."""
+
+    labels: Labels
+    num_labels: int
+    ends: Ints
+
+
 class Labeller:
     """`work` counts the kernels' steps, which are the same in every run. Beyond `max_work` a kernel is stopped."""
 
@@ -66,8 +74,8 @@ class Labeller:
         self._has_durations = any(each.forward.tracks_duration for each in subproblems)
         self._size, windows = subproblems[0].forward.windows.shape[:2]
         self._batch = _BATCH + -(-windows // LANES) * LANES
-        self._rooms = [5 * LANES, 5 * LANES]
-        self._tables: list[tuple[Labels, LabelIndex] | None] = [None, None]
+        self._rooms = [5 * LANES] * 4
+        self._tables: list[tuple[Labels, LabelIndex] | None] = [None] * 4  # For each direction, then two spare ones.
         self._nearest: dict[int, Ints] = {}
         self._lock, self._threads = threading.Lock(), ThreadPoolExecutor(max(workers - 1, 1))
 
@@ -94,16 +102,19 @@ class Labeller:
         credit: float = 0.0,
         test: CompletionTest | None = None,
         resumed: Side | None = None,
+        is_spare: bool = False,
     ) -> Side:
         """Label in one direction up to `limit` on the critical resource, with more memory whenever it runs out.
 
-        With `resumed`, labels are added to those of an earlier call, and the caller must `index` them afterwards.
+        With `resumed`, labels are added to those of an earlier call, and the caller must `index` them afterwards. A
+        thread that labels beside another one in the same direction uses a table that `is_spare`.
         """
         network = subproblem.forward if direction == FORWARD else subproblem.backward
         prices = prices if direction == FORWARD else prices._replace(arc=prices.arc.T.copy())
         if direction == BACKWARD or limit == subproblem.span:  # Only the forward halfway point must be met exactly.
             limit += 1e-9 * subproblem.span + 1e-12 * abs(network.opens)
-        side = resumed or self._start(direction, network, prices, credit)
+        slot = direction + 2 * is_spare
+        side = resumed or self._start(slot, network, prices, credit)
         while limit > -math.inf:
             opposite, checked_from, gap = test or (side, math.inf, math.inf)
             sweep = self._sweep(network, prices, side, limit)._replace(checked_from=checked_from, gap=gap, beam=beam)
@@ -114,9 +125,9 @@ class Labeller:
             if status == CURVE_FULL:
                 self._hinges += 4
             else:
-                self._rooms[direction] = self._more_room(side.labels)
+                self._rooms[slot] = self._more_room(side.labels)
             del side, opposite
-            side = self._start(direction, network, prices, credit)
+            side = self._start(slot, network, prices, credit)
         if resumed is None:
             self.index(network, side, min(max(limit, 0.0), subproblem.span))
         return side._replace(limit=limit)
@@ -124,7 +135,7 @@ class Labeller:
     @staticmethod
     def index(network: PricingNetwork, side: Side, limit: float) -> None:
         """Make a side's labels ready to complete those of the other direction."""
-        index_levels(side.labels, side.index, network.critical, *_critical_range(network, limit))
+        index_levels(side.labels, side.label_index, network.critical, *_critical_range(network, limit))
 
     def concatenate(
         self,
@@ -153,8 +164,8 @@ class Labeller:
 
     def enumerate(
         self, network: PricingNetwork, prices: DualPrices, backward: Side, gap: float, max_labels: int
-    ) -> tuple[Labels, Ints] | None:
-        """Labels for all elementary routes with a reduced cost below `gap`, and the rows that end one, if they fit."""
+    ) -> Enumeration | None:
+        """Labels for all elementary routes with a reduced cost below `gap`, if `max_labels` are enough."""
         words, status = prices.keep.shape[1], CURVE_FULL
         tails, heads = np.nonzero(np.isfinite(prices.arc))
         arcs = np.searchsorted(tails, np.arange(self._size + 1)), heads.copy()
@@ -166,17 +177,22 @@ class Labeller:
             arguments = (labels, table, chain, fate, state, *backward[:2], *arcs, gap)
             status = self._run(enumeration.enumerate_routes, state, network, prices, *arguments)
             self._hinges += 4 * (status == CURVE_FULL)
-        return (labels, np.flatnonzero(fate == enumeration.ENDS_A_ROUTE)) if status == DONE else None
+        count = int(state[enumeration.TAIL])
+        return (
+            Enumeration(labels, count, np.flatnonzero(fate[:count] == enumeration.ENDS_A_ROUTE))
+            if status == DONE
+            else None
+        )
 
-    def _start(self, direction: int, network: PricingNetwork, prices: DualPrices, credit: float) -> Side:
+    def _start(self, slot: int, network: PricingNetwork, prices: DualPrices, credit: float) -> Side:
         """A table that holds only the initial label."""
-        table, room, words = self._tables[direction], self._rooms[direction], prices.keep.shape[1]
+        table, room, words = self._tables[slot], self._rooms[slot], prices.keep.shape[1]
         shape = (room, 2 * self._hinges + 1)
         if table is None or (table[0].room, table[0].curves.shape[1]) != shape or table[0].bits.shape[1] < words:
-            self._tables[direction] = table = None  # Frees the old one first.
+            self._tables[slot] = table = None  # Frees the old one first.
             rows = self._size * room + self._batch + LANES
             labels = new_labels(rows, words, self._hinges, self._has_durations, self._size, room)
-            self._tables[direction] = table = labels, new_index(rows, self._size)
+            self._tables[slot] = table = labels, new_index(rows, self._size)
         start_at_depot(table[0], network, credit)
         return Side(*table, -math.inf, np.full(self._size, -1), np.full(self._size, np.inf))
 
@@ -185,7 +201,7 @@ class Labeller:
         most = LABEL_MEMORY // (size * self._size * LANES) * LANES
         if labels.room >= most:
             raise PricingLimitError
-        return min(4 * labels.room + LANES, most)
+        return min((4 if labels.room < 1000 else 2) * labels.room + LANES, most)
 
     def _sweep(self, network: PricingNetwork, prices: DualPrices, side: Side, limit: float) -> Sweep:
         """Each node's arcs come nearest first. Buckets are so narrow that few arcs stay within one."""

@@ -38,8 +38,8 @@ from routeproof.exact.labelling.network import (
     Ints,
     PricingNetwork,
 )
-from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP, advance_curve, stays_below
-from routeproof.exact.labelling.prices import DualPrices, advance_states, remembered
+from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP, advance_curve, curve_at, stays_below
+from routeproof.exact.labelling.prices import DualPrices, advance_states, penalties, remembered
 from routeproof.exact.labelling.recourse import refills
 from routeproof.support.intrinsics import trailing_zeros
 from routeproof.support.jit import as_offset, inline_kernel
@@ -169,8 +169,29 @@ def extend_resources(
 
 
 @inline_kernel
-def apply_duals(prices: DualPrices, labels: Labels, source: int, here: int, there: int, target: int) -> None:
-    """Finish the extension that `extend_resources` began: add the duals, and set the bits and the parent."""
+def cost_at_end(network: PricingNetwork, labels: Labels, row: int, here: int) -> float:
+    """The cost of the route that ends after this label. It is infinite if the last arc breaks a limit."""
+    values, time, distance = labels.values, network.time[here, 0], network.distance[here, 0]
+    is_in_range = values[row, LENGTH] + network.length_step * distance <= network.max_length
+    if not is_in_range or values[row, TIME] + time > network.nodes[0, LATEST]:
+        return math.inf
+    cost = float(values[row, TRUE_COST] + network.rate * distance)
+    if network.rule == BROKEN_LINE:
+        cost += curve_at(labels.curves, row, max(network.closes - time, values[row, TIME]))
+    if network.tracks_duration:
+        is_in_time = labels.durations[row, DURATION] + time <= network.max_duration
+        cost += network.duration_cost * time if is_in_time else math.inf
+    return cost
+
+
+@inline_kernel
+def apply_duals(
+    prices: DualPrices, labels: Labels, source: int, here: int, there: int, target: int, sums_pending: bool
+) -> None:
+    """Finish the extension that `extend_resources` began: add the duals, and set the bits and the parent.
+
+    PENDING only helps to find dominating labels, so it is left incomplete unless it `sums_pending`.
+    """
     source, target = as_offset(source), as_offset(target)
     cost, pending = prices.arc[here, there], prices.own_penalties[there]
     for word in range(prices.ng_words):
@@ -179,9 +200,10 @@ def apply_duals(prices: DualPrices, labels: Labels, source: int, here: int, ther
         kept, added = labels.bits[source, word] & remembered(prices, here, there, word), prices.added[there, word]
         labels.bits[target, word] = added
         if kept:
-            labels.bits[target, word], paid, change = advance_states(prices, word, kept, added)
+            labels.bits[target, word], paid, settled = advance_states(prices, word, kept, added)
             cost += paid
-            pending += change
+            if sums_pending:
+                pending += penalties(prices, word, kept & prices.lowest[word] & ~added) - settled
     labels.values[target, COST] += cost
     labels.values[target, PENDING] = pending
     labels.links[target, PARENT], labels.links[target, NODE] = source, there

@@ -112,7 +112,7 @@ def arc_costs(network: PricingNetwork) -> Floats:
 def critical_use(network: PricingNetwork, tails: Ints, heads: Ints) -> Floats:
     """The least that each of these arcs adds to the critical resource."""
     if network.critical in (TIME, LENGTH):
-        return (network.time if network.critical == TIME else network.distance)[tails, heads]
+        return np.asarray((network.time if network.critical == TIME else network.distance)[tails, heads])
     if network.critical == STOPS:
         return np.ones(len(heads))
     return network.nodes[heads, UNLOADS if network.critical == PEAK else LOADS]

@@ -28,6 +28,7 @@ class DualPrices(NamedTuple):
     penalty: Floats  # For each bit, that of its cut.
     field: Bits  # For each bit, all the bits of its cut.
     own_penalties: Floats  # For each node, the sum over the cuts in which it has a numerator.
+    lowest: Bits  # For each word, the lowest bit of each field.
     ng_words: int
 
 
@@ -43,23 +44,20 @@ def remembered(prices: DualPrices, here: int, there: int, word: int) -> np.uint6
 def advance_states(prices: DualPrices, word: int, kept: np.uint64, added: np.uint64) -> tuple[np.uint64, float, float]:
     """Add a node's numerators to the states in one word.
 
-    Returns the new states, the penalties paid, and by how much their pending penalties exceed those of `added` alone.
+    Returns the new states, the penalties paid, and the penalties of the node's cuts whose state is back at 0.
     """
-    states, paid, pending, left = kept | added, 0.0, 0.0, kept
-    while left:
-        lowest = trailing_zeros(left)
+    states, paid, settled, shared = kept | added, 0.0, 0.0, kept & added
+    while shared:
+        lowest = trailing_zeros(shared)
         field, penalty = prices.field[as_offset(64 * word) + lowest], prices.penalty[as_offset(64 * word) + lowest]
-        left &= ~field
-        if added & field:
-            state, denominator = count_ones(kept & field) + count_ones(added & field), count_ones(field) + 1
-            if state >= denominator:
-                state -= denominator
-                paid += penalty
-                pending -= penalty * (state == 0)
-            states = (states & ~field) | (np.uint64((1 << state) - 1) << np.uint64(lowest))
-        else:
-            pending += penalty
-    return states, paid, pending
+        shared &= ~field
+        state, denominator = count_ones(kept & field) + count_ones(added & field), count_ones(field) + 1
+        is_full = state >= denominator
+        state -= denominator * is_full
+        paid += penalty * is_full
+        settled += penalty * (state == 0)
+        states = (states & ~field) | (np.uint64((1 << state) - 1) << np.uint64(lowest))
+    return states, paid, settled
 
 
 @inline_kernel

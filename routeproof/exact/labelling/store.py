@@ -1,7 +1,7 @@
 """The labels at each node, with an index that finds those that may dominate a label or complete it.
 
-Most of the time of pricing goes into such scans. So each label has a few *keys* in single precision, which are stored
-by blocks of 16 labels and compared in one vector instruction each. Rounding keeps the order of numbers, so a label that
+Most of the time of pricing goes into such scans. So each label has a few *keys* in single precision, and one vector
+instruction compares a key of 16 labels. Rounding keeps the order of numbers, so a label that
 fails on its keys would also fail the full test, and only the others get that.
 """
 
@@ -35,11 +35,11 @@ from routeproof.support.intrinsics import (
 )
 from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
 
-# Where each key starts in a block. A label that dominates another is no dearer, even with the pending penalties of both
+# The keys. A label that dominates another is no dearer, even with the pending penalties of both
 # added, which is KEY_WORST. KEY_LEAST is the least cost of this and all earlier labels at the node, and ends a scan.
-KEY_COST, KEY_WORST, KEY_TIME, KEY_PEAK, KEY_CARRIED, KEY_LEAST, BLOCK = range(0, 7 * LANES, LANES)
+KEY_COST, KEY_WORST, KEY_TIME, KEY_PEAK, KEY_CARRIED, KEY_LEAST, NUM_KEYS = range(7)
 ALL_LANES = (1 << LANES) - 1
-INDEX_BYTES = 4 * BLOCK // LANES + 8  # For each label.
+INDEX_BYTES = 4 * NUM_KEYS + 8  # For each label.
 
 _LEVELS = 128
 
@@ -51,7 +51,7 @@ class LabelIndex(NamedTuple):
     `least[node, level]`. These two are filled in by `index_levels`, and ignore labels that are added later.
     """
 
-    keys: NDArray[np.float32]
+    keys: NDArray[np.float32]  # key x row
     folds: Bits  # The union of the words of each label's ng-memory.
     ends: NDArray[np.int32]
     least: Floats
@@ -60,13 +60,8 @@ class LabelIndex(NamedTuple):
 
 def new_index(rows: int, nodes: int) -> LabelIndex:
     """`rows` is a multiple of 16, and so is each node's first row."""
-    keys, folds = aligned(rows // LANES * BLOCK, np.float32), aligned(rows, np.uint64)
+    keys, folds = aligned(NUM_KEYS * rows, np.float32).reshape(NUM_KEYS, rows), aligned(rows, np.uint64)
     return LabelIndex(keys, folds, np.empty((nodes, _LEVELS), np.int32), np.empty((nodes, _LEVELS)), np.zeros(3))
-
-
-@inline_kernel
-def key_place(row: int) -> int:
-    return (row >> 4) * BLOCK + (row & 15)
 
 
 @inline_kernel
@@ -84,10 +79,10 @@ def _fold(prices: DualPrices, labels: Labels, row: int) -> np.uint64:
 
 @inline_kernel
 def set_keys(prices: DualPrices, labels: Labels, index: LabelIndex, row: int, least_before: float) -> None:
-    values, keys, place = labels.values, index.keys, key_place(row)
-    keys[place + KEY_COST], keys[place + KEY_WORST] = values[row, COST], values[row, COST] + values[row, PENDING]
-    keys[place + KEY_TIME], keys[place + KEY_PEAK] = values[row, TIME], values[row, PEAK]
-    keys[place + KEY_CARRIED], keys[place + KEY_LEAST] = values[row, CARRIED], min(values[row, COST], least_before)
+    values, keys = labels.values, index.keys
+    keys[KEY_COST, row], keys[KEY_WORST, row] = values[row, COST], values[row, COST] + values[row, PENDING]
+    keys[KEY_TIME, row], keys[KEY_PEAK, row] = values[row, TIME], values[row, PEAK]
+    keys[KEY_CARRIED, row], keys[KEY_LEAST, row] = values[row, CARRIED], min(values[row, COST], least_before)
     index.folds[row] = _fold(prices, labels, row)
 
 
@@ -116,18 +111,20 @@ def find_dominator(
     dearest, worst = np.float32(cost), np.float32(cost + values[target, PENDING] + 1e-9 * abs(values[target, PENDING]))
     time, peak = np.float32(values[target, TIME] + NOISE), np.float32(values[target, PEAK] + NOISE)
     carried, outside = np.float32(values[target, CARRIED] + NOISE), ~_fold(prices, labels, target)
-    work = 0
-    while end > first and keys[as_offset(key_place(end - 1) + KEY_LEAST)] <= dearest:
+    rows, work = keys.shape[1], 0
+    while end > first:
         start = (end - 1) & -LANES
-        place, lanes = key_place(start), ALL_LANES >> (start + LANES - end)
-        lanes &= (
-            lanes_at_most(keys, place + KEY_COST, dearest)
-            & lanes_at_most(keys, place + KEY_WORST, worst)
-            & lanes_at_most(keys, place + KEY_TIME, time)
-            & lanes_at_most(keys, place + KEY_PEAK, peak)
-            & lanes_at_most(keys, place + KEY_CARRIED, carried)
-            & lanes_disjoint(index.folds, start, outside)
-        )
+        if start & 3 * LANES == 0 and keys[KEY_LEAST, as_offset(end - 1)] > dearest:
+            break
+        lanes = lanes_at_most(keys, KEY_WORST * rows + start, worst) & lanes_disjoint(index.folds, start, outside)
+        if lanes:
+            lanes &= (
+                ALL_LANES >> (start + LANES - end)
+                & lanes_at_most(keys, KEY_COST * rows + start, dearest)
+                & lanes_at_most(keys, KEY_TIME * rows + start, time)
+                & lanes_at_most(keys, KEY_PEAK * rows + start, peak)
+                & lanes_at_most(keys, KEY_CARRIED * rows + start, carried)
+            )
         work += 1
         while lanes:
             row = start + trailing_zeros(lanes)
@@ -142,13 +139,13 @@ def find_dominator(
 @inline_kernel
 def lanes_above(prices: DualPrices, labels: Labels, index: LabelIndex, row: int, start: int) -> int:
     """Which labels of the block at row `start` pass the test of the keys for being dominated by `row`."""
-    values, keys, place = labels.values, index.keys, key_place(start)
+    values, keys, rows = labels.values, index.keys, index.keys.shape[1]
     return (
-        lanes_at_least(keys, place + KEY_COST, np.float32(values[row, COST]))
-        & lanes_at_least(keys, place + KEY_WORST, np.float32(values[row, COST] + values[row, PENDING]))
-        & lanes_at_least(keys, place + KEY_TIME, np.float32(values[row, TIME] - NOISE))
-        & lanes_at_least(keys, place + KEY_PEAK, np.float32(values[row, PEAK] - NOISE))
-        & lanes_at_least(keys, place + KEY_CARRIED, np.float32(values[row, CARRIED] - NOISE))
+        lanes_at_least(keys, KEY_COST * rows + start, np.float32(values[row, COST]))
+        & lanes_at_least(keys, KEY_WORST * rows + start, np.float32(values[row, COST] + values[row, PENDING]))
+        & lanes_at_least(keys, KEY_TIME * rows + start, np.float32(values[row, TIME] - NOISE))
+        & lanes_at_least(keys, KEY_PEAK * rows + start, np.float32(values[row, PEAK] - NOISE))
+        & lanes_at_least(keys, KEY_CARRIED * rows + start, np.float32(values[row, CARRIED] - NOISE))
         & lanes_covering(index.folds, start, _fold(prices, labels, row))
     )
 
@@ -168,7 +165,6 @@ def index_levels(labels: Labels, index: LabelIndex, critical: int, lowest: float
         for level in range(1, _LEVELS):
             index.ends[node, level] = max(index.ends[node, level], index.ends[node, level - 1])
             index.least[node, level] = min(index.least[node, level], index.least[node, level - 1])
-    place = key_place(0)  # The initial label passes every test of the keys.
-    for key in range(0, BLOCK, LANES):
-        index.keys[place + key] = -math.inf
+    for key in range(NUM_KEYS):  # The initial label passes every test of the keys.
+        index.keys[key, 0] = -math.inf
     index.folds[0] = 0

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.exact.labelling.duration import DURATION, is_no_longer
+from routeproof.exact.labelling.duration import is_no_longer
 from routeproof.exact.labelling.labels import (
     Labels,
+    cost_at_end,
     extend_resources,
     new_labels,
     num_choices,
@@ -18,8 +19,6 @@ from routeproof.exact.labelling.labels import (
 from routeproof.exact.labelling.network import (
     ARRIVAL,
     BROKEN_LINE,
-    LATEST,
-    LENGTH,
     NUM_WINDOWS,
     TIME,
     TRUE_COST,
@@ -28,7 +27,7 @@ from routeproof.exact.labelling.network import (
     Mask,
     PricingNetwork,
 )
-from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP, curve_at
+from routeproof.exact.labelling.penalty_curves import HINGES_PER_STOP
 from routeproof.exact.labelling.prices import DualPrices, advance_states, remembered
 from routeproof.support.jit import inline_kernel, lean_kernel
 
@@ -140,7 +139,7 @@ def _fill_costs(network: PricingNetwork, labels: Labels, paths: Paths, costs: Fl
             first, count, here = fresh, target - fresh, there
         costs[route] = math.inf
         for row in range(first, first + count):
-            costs[route] = min(costs[route], _cost_at_end(network, labels, row, here))
+            costs[route] = min(costs[route], cost_at_end(network, labels, row, here))
     return True
 
 
@@ -156,22 +155,6 @@ def _is_distinct(network: PricingNetwork, labels: Labels, first: int, target: in
             values[row, TRUE_COST] = min(values[row, TRUE_COST], values[target, TRUE_COST])
             return False
     return True
-
-
-@inline_kernel
-def _cost_at_end(network: PricingNetwork, labels: Labels, row: int, here: int) -> float:
-    """The cost of the route that ends after this label. It is infinite if the last arc breaks a limit."""
-    values, time, distance = labels.values, network.time[here, 0], network.distance[here, 0]
-    is_in_range = values[row, LENGTH] + network.length_step * distance <= network.max_length
-    if not is_in_range or values[row, TIME] + time > network.nodes[0, LATEST]:
-        return math.inf
-    cost = float(values[row, TRUE_COST] + network.rate * distance)
-    if network.rule == BROKEN_LINE:
-        cost += curve_at(labels.curves, row, max(network.closes - time, values[row, TIME]))
-    if network.tracks_duration:
-        is_in_time = labels.durations[row, DURATION] + time <= network.max_duration
-        cost += network.duration_cost * time if is_in_time else math.inf
-    return cost
 
 
 @lean_kernel

@@ -12,7 +12,6 @@ from routeproof.exact.labelling.network import Bits, Floats, Ints, Mask
 from routeproof.exact.labelling.prices import DualPrices
 from routeproof.exact.relaxation.columns import Columns, Paths, add_prices
 from routeproof.exact.relaxation.rank_one import RankOneCut
-from routeproof.support.intrinsics import trailing_zeros
 from routeproof.support.jit import lean_kernel
 
 CUTS = ("capacity", "subset")
@@ -102,7 +101,7 @@ class ConstraintSet:
         self.lower = np.array([constraint.lower for constraint in self.each], float)
         self.upper = np.array([constraint.upper for constraint in self.each], float)
         self.slack_costs = np.array([each.slack_cost for each in self.each], float)
-        self.is_subset_row = np.array([constraint.family in ("subset", "pair") for constraint in self.each])
+        self.is_rank_one = np.array([constraint.family in ("subset", "pair") for constraint in self.each])
         self.is_by_set = np.array([constraint.is_by_set for constraint in self.each])
         self.denominators = np.array([constraint.denominator for constraint in self.each])
 
@@ -124,7 +123,7 @@ class ConstraintSet:
     @cached_property
     def by_node(self) -> tuple[Floats, Mask, Floats]:
         """The weights and the sets (node x constraint), and the denominators, which are infinite for robust ones."""
-        return self.weights.T.copy(), self.inside.T.copy(), np.where(self.is_subset_row, self.denominators, np.inf)
+        return self.weights.T.copy(), self.inside.T.copy(), np.where(self.is_rank_one, self.denominators, np.inf)
 
     def coefficients(self, columns: Columns) -> Floats:
         """The coefficient of each route in each constraint (route x constraint)."""
@@ -151,28 +150,43 @@ class Duals:
         self.values = np.where(np.isfinite(limits), values, 0.0)
         self.objective = math.fsum((self.values * np.where(np.isfinite(limits), limits, 0.0)).tolist())
 
-    def prices(self, kind: int, arcs: Mask, ng_neighbourhoods: Mask) -> DualPrices:
-        """The duals as forward labelling needs them. `ng_neighbourhoods[j, i]` says that i is in that of j."""
+    def moved_to(self, constraints: ConstraintSet) -> "Duals":
+        """These duals for another list of constraints. A new constraint has the dual 0."""
+        known = dict(zip(self.constraints.each, self.values.tolist(), strict=True))
+        return Duals(constraints, np.array([known.get(each, 0.0) for each in constraints.each]))
+
+    def arc_prices(self, kind: int, arcs: Mask) -> Floats:
+        """What the duals of the robust constraints add to the cost of each arc. It is infinite for a removed arc."""
         constraints = self.constraints
         linear = np.where(
-            constraints.applies[:, kind] & ~constraints.is_subset_row & ~constraints.is_by_set, self.values, 0.0
+            constraints.applies[:, kind] & ~constraints.is_rank_one & ~constraints.is_by_set, self.values, 0.0
         )
         on_arcs = np.flatnonzero(linear * constraints.inner)
         inside = constraints.inside[on_arcs].astype(float)
         earned = linear @ constraints.weights + (inside.T * (linear * constraints.inner)[on_arcs]) @ inside
+        return np.where(arcs, -earned, np.inf)
+
+    def with_full_memory(self) -> "Duals":
+        """The same duals for rank-1 cuts that forget nothing. No reduced cost is lower under them."""
+        each = (for_pool(one) if one.family == "subset" else one for one in self.constraints.each)
+        return Duals(ConstraintSet(each, self.constraints.applies.shape[1]), self.values)
+
+    def prices(self, kind: int, arcs: Mask, ng_neighbourhoods: Mask) -> DualPrices:
+        """The duals as forward labelling needs them. `ng_neighbourhoods[j, i]` says that i is in that of j."""
+        constraints = self.constraints
         own = _packed(np.diag(np.arange(len(ng_neighbourhoods)) > 0))
-        keep, added, edge_keep, penalty, field, own_penalties = self._cut_bits
+        keep, added, edge_keep, penalty, field, own_penalties, lowest = self._cut_bits
         keep, added = np.hstack([_packed(ng_neighbourhoods), keep]), np.hstack([own, added])
         edges = constraints.edge_memory[0], edge_keep
         return DualPrices(
-            np.where(arcs, -earned, np.inf), keep, added, *edges, penalty, field, own_penalties, own.shape[1]
+            self.arc_prices(kind, arcs), keep, added, *edges, penalty, field, own_penalties, lowest, own.shape[1]
         )
 
     @cached_property
-    def _cut_bits(self) -> tuple[Bits, Bits, Bits, Floats, Bits, Floats]:
+    def _cut_bits(self) -> tuple[Bits, Bits, Bits, Floats, Bits, Floats, Bits]:
         """The parts of `DualPrices` that come from the rank-1 cuts with a dual."""
         constraints, size = self.constraints, self.constraints.weights.shape[1]
-        cuts = np.flatnonzero(constraints.is_subset_row & (self.values < 0))
+        cuts = np.flatnonzero(constraints.is_rank_one & (self.values < 0))
         cuts = cuts[np.argsort(self.values[cuts])]  # The largest penalty first, which ends dominance tests soonest.
         widths, ng_words, places = constraints.denominators[cuts] - 1, -(-size // 64), list[int]()
         end = 64 * ng_words
@@ -186,8 +200,9 @@ class Duals:
         _set_fields(
             cuts, np.array(places, np.int64), widths, self.values, *tables, keep, added, edge_keep, penalty, field
         )
+        lowest = _packed(np.bincount(places, minlength=64 * words)[None] > 0)[0]
         own_penalties = -self.values[cuts] @ (constraints.weights[cuts] > 0)
-        return keep[:, ng_words:], added[:, ng_words:], edge_keep, penalty, field, own_penalties
+        return keep[:, ng_words:], added[:, ng_words:], edge_keep, penalty, field, own_penalties, lowest
 
 
 def reduced_costs(columns: Columns, duals: Duals, arcs: Mask, ng_neighbourhoods: Mask) -> Floats:
@@ -195,8 +210,6 @@ def reduced_costs(columns: Columns, duals: Duals, arcs: Mask, ng_neighbourhoods:
     costs, paths = columns.costs.copy(), np.ascontiguousarray(columns.paths)
     for kind in range(len(arcs)):
         add_prices(duals.prices(kind, arcs[kind], ng_neighbourhoods), paths, columns.kinds, kind, costs)
-    if len(cuts := np.flatnonzero(duals.constraints.is_by_set & (duals.values != 0))):
-        _subtract_set_duals(paths, _packed(duals.constraints.inside[cuts].T), duals.values[cuts], costs)
     return costs
 
 
@@ -205,19 +218,6 @@ def _packed(flags: Mask) -> Bits:
     padded = np.zeros((len(flags), -(-flags.shape[1] // 64) * 64), bool)
     padded[:, : flags.shape[1]] = flags
     return np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
-
-
-@lean_kernel
-def _subtract_set_duals(paths: Paths, members: Bits, values: Floats, costs: Floats) -> None:
-    """Each route earns the dual of every set that it visits. `members` has a node's sets as bits."""
-    for route in range(len(paths)):
-        for word in range(members.shape[1]):
-            visited = np.uint64(0)
-            for node in paths[route]:
-                visited |= members[node, word]
-            while visited:
-                costs[route] -= values[64 * word + np.int64(trailing_zeros(visited))]
-                visited &= visited - np.uint64(1)
 
 
 @lean_kernel

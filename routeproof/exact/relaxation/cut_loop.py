@@ -1,31 +1,32 @@
 """The cutting plane loop at one node: rounds of separation for as long as they close the gap."""
 
 import math
-from typing import Final
 
 import numpy as np
 
 from routeproof.exact.labelling.network import Floats
 from routeproof.exact.relaxation.capacity_separation import separate_capacity_cuts
-from routeproof.exact.relaxation.column_generation import EXPENSIVE_WORK, ColumnGeneration, TreeNode
+from routeproof.exact.relaxation.column_generation import ColumnGeneration
 from routeproof.exact.relaxation.columns import Columns
 from routeproof.exact.relaxation.constraints import MasterConstraint, as_rank_one_cut, for_pool, rank_one_constraint
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.ng_augmentation import augment_ng_neighbourhoods
+from routeproof.exact.relaxation.node import ConvergedMaster, TreeNode
 from routeproof.exact.relaxation.rank_one_separation import separate_rank_one_cuts
 from routeproof.exact.settings import ProverSettings, ProverStatistics
 
 _MAX_NG_SIZE = 24
-_HARD_WORK = 150_000_000  # Once exact pricing takes this much work, no more subset-row cuts are added.
-_HEURISTIC_ROUNDS = 8
+_HARD_WORK = 150_000_000  # Once exact pricing takes this much work, no more rank-1 cuts are added.
+_ROBUST_STALL = 0.3  # Rank-1 cuts begin after a round that closes less of the gap.
+_ROOT_STALL, _NODE_STALL = 0.015, 0.04  # A later round stalls if it closes less,
+_ROOT_STALLS, _NODE_STALLS = 4, 2  # and so many of those end the loop.
 _OVERLOADED = 0.03  # Once this share of the master's solution exceeds the capacity, pricing stops ignoring it.
-_CUTS_PER_CUSTOMER = 0.5  # Rank-1 cuts in one round.
-_CUT_SIZE, _POOL_CUT_SIZE = 5, 5  # The most customers in a rank-1 cut.
-_MEMORY: Final = "edges"
+_CUTS_PER_CUSTOMER = 0.6  # Rank-1 cuts in one round.
+_SHORT_ROUTE = 0  # Stops. Cuts on shorter routes remember nodes, which takes fewer rounds than edges but slows pricing.
 
 
 class CutLoop:
-    """Capacity cuts and ng-neighbourhoods come first. Subset-row cuts slow pricing down, so they follow later."""
+    """Capacity cuts and ng-neighbourhoods come first. Rank-1 cuts slow pricing down, so they follow later."""
 
     def __init__(
         self,
@@ -38,40 +39,30 @@ class CutLoop:
         self._uses_cuts, self._statistics = settings.cuts, statistics
         self._robust_cuts_tail_off = node.depth > 0 or node.pool is not None
         self._last_gap, self._stalls = math.inf, 0
-        self._subset_rounds = 0  # Since the master last converged.
+        self._rank_one_rounds = 0  # Since the last exact pricing.
 
     @property
     def max_work(self) -> float:
-        """The limit on one exact pricing. There is one only while the last subset-row cuts can be rolled back."""
-        is_risky = self._subset_rounds and self._node.pool is None
+        """The limit on one exact pricing. There is one only while the last rank-1 cuts can be rolled back."""
+        is_risky = self._rank_one_rounds and self._node.pool is None
         return 6 * max(self._column_generation.exact_work, _HARD_WORK) if is_risky else math.inf
 
-    def give_up_subset_row_cuts(self) -> bool:
+    def give_up_rank_one_cuts(self) -> bool:
         """Add no more of them, since pricing hit its limit. Returns whether there are recent ones to roll back."""
         were_to_blame = self.max_work < math.inf
-        self._node.takes_subset_row_cuts, self._subset_rounds = False, 0
+        self._node.takes_rank_one_cuts, self._rank_one_rounds = False, 0
         return were_to_blame
 
-    def strengthen(self, master: RestrictedMaster, relaxation: MasterSolution, gap: float) -> bool:
+    def strengthen(self, master: RestrictedMaster, converged: ConvergedMaster, cutoff: float) -> bool:
         """Strengthen a converged master. Returns False if nothing is violated or the bound tails off."""
-        node, is_root = self._node, self._node.depth == 0
-        progress, self._last_gap, self._subset_rounds = 1 - gap / self._last_gap, gap, 0
-        self._stalls += self._robust_cuts_tail_off and progress < (0.015 if is_root else 0.04)
-        self._robust_cuts_tail_off |= progress < 0.05
-        if self._stalls >= (4 if is_root else 2) or not self._separate(master, relaxation):
-            return False
-        # Where exact pricing is expensive, several rounds run on heuristic pricing alone.
-        is_expensive = node.pool is None and self._column_generation.exact_work > EXPENSIVE_WORK
-        for _ in range(_HEURISTIC_ROUNDS if is_expensive and is_root else 0):
-            clock = self._column_generation.pricer.clock
-            if self._subset_rounds >= (2 if clock.remaining > clock.elapsed / 2 else 1):
-                break
-            before, relaxation = relaxation.value, self._column_generation.estimate(node, master)
-            self._robust_cuts_tail_off |= relaxation.value - before < 0.04 * gap
-            master.remove_slack_cuts()
-            if not self._separate(master, relaxation):
-                break
-        return True
+        is_root, gap = self._node.depth == 0, max(cutoff - converged.relaxation.value, 1e-300)
+        progress, self._last_gap = 1 - gap / self._last_gap, gap
+        self._rank_one_rounds *= not converged.is_proven
+        self._stalls += self._robust_cuts_tail_off and progress < (_ROOT_STALL if is_root else _NODE_STALL)
+        self._robust_cuts_tail_off |= progress < _ROBUST_STALL
+        return self._stalls < (_ROOT_STALLS if is_root else _NODE_STALLS) and self._separate(
+            master, converged.relaxation
+        )
 
     def _separate(self, master: RestrictedMaster, relaxation: MasterSolution) -> bool:
         """One round of separation. Returns whether the master has changed."""
@@ -86,21 +77,24 @@ class CutLoop:
             problem.ng_neighbourhoods, routes[np.argsort(-amounts)], _MAX_NG_SIZE
         )
         cuts = separate_capacity_cuts(problem, routes.flows(amounts, problem.size)) if self._uses_cuts else []
-        takes_subsets = self._uses_cuts and is_easy and (is_pooled or node.takes_subset_row_cuts)
-        if takes_subsets and (self._robust_cuts_tail_off or not (cuts or has_grown)):
-            subsets = self._rank_one_cuts(master, routes, amounts)
-            self._subset_rounds += bool(subsets)
-            cuts += subsets
+        takes_rank_one = self._uses_cuts and is_easy and (is_pooled or node.takes_rank_one_cuts)
+        if takes_rank_one and (self._robust_cuts_tail_off or not (cuts or has_grown)):
+            rank_one = self._separate_rank_one(master, routes, amounts)
+            self._rank_one_rounds += bool(rank_one)
+            cuts += rank_one
         self._statistics.cuts += len(cuts)
         master.add_constraints([for_pool(cut) for cut in cuts] if is_pooled else cuts)
         master.disable_routes(node.arcs)
         return has_grown or bool(cuts)
 
-    def _rank_one_cuts(self, master: RestrictedMaster, routes: Columns, amounts: Floats) -> list[MasterConstraint]:
+    def _separate_rank_one(self, master: RestrictedMaster, routes: Columns, amounts: Floats) -> list[MasterConstraint]:
         size, most = self._problem.size, max(int(self._problem.size * _CUTS_PER_CUSTOMER), 20)
+        is_short = np.count_nonzero(routes.paths, axis=1) @ amounts < _SHORT_ROUTE * amounts.sum()
         if self._node.pool is not None:
-            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="full", largest=_POOL_CUT_SIZE)
+            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="full")
         else:
             known = [as_rank_one_cut(each) for each in master.constraints.each if each.family == "subset"]
-            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory=_MEMORY, known=known, largest=_CUT_SIZE)
+            cuts = separate_rank_one_cuts(
+                size, routes, amounts, most, memory="nodes" if is_short else "edges", known=known
+            )
         return [rank_one_constraint(size, cut) for cut in cuts]

@@ -14,11 +14,12 @@ from scipy import sparse
 from routeproof.exact.labelling.network import Floats, Mask
 from routeproof.exact.relaxation.columns import Columns, join_columns
 from routeproof.exact.relaxation.constraints import Duals
-from routeproof.exact.relaxation.pricing import EFFORTS, EXACT, Pricer
+from routeproof.exact.relaxation.pricing import EXACT, Pricer, PricingEffort
 from routeproof.exact.stopping import PricingLimitError, poll
 
-_FIRST_TRY = 0.7  # Seconds of column generation without an exact pricing.
+_FIRST_TRY = 4.0  # Seconds of column generation without an exact pricing, or a tenth of the time if that is less.
 _SHARE = 0.4  # Of the time so far, for one try.
+_EFFORT = PricingEffort(20, 10)
 _MAX_ROUNDS = 30
 _MAX_ROUTES = 40_000
 _SWEEPS = 80
@@ -41,7 +42,7 @@ class EarlyBound:
     def is_due(self) -> bool:
         elapsed = self._pricer.clock.elapsed
         if math.isinf(self._next_try):
-            self._next_try = elapsed + _FIRST_TRY
+            self._next_try = elapsed + min(_FIRST_TRY, self._pricer.clock.remaining / 10)
         return elapsed >= self._next_try
 
     def promising(self, duals: Duals) -> Columns:
@@ -58,7 +59,7 @@ class EarlyBound:
         with contextlib.suppress(PricingLimitError):
             for _ in range(_MAX_ROUNDS):
                 before = pricer.work
-                negative = pricer.price(Duals(constraints, values), arcs, EFFORTS[1], wanted=4 * count).columns
+                negative = pricer.price(Duals(constraints, values), arcs, _EFFORT, wanted=4 * count).columns
                 max_work = max(_EXACT_WORK * (pricer.work - before), _LEAST_WORK)
                 self._values = values = self._balanced(negative, values, self._rise)
                 self._rise = max(self._rise * _RISE_DECAY, 0.01)

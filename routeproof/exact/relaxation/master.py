@@ -59,6 +59,11 @@ class RestrictedMaster:
         self._load(DenseSimplex() if _suits_dense_method(problem, len(constraints), columns) else HighsSimplex())
         self.add_columns(columns)
 
+    @property
+    def active_columns(self) -> Columns:
+        """Those that are not fixed to 0."""
+        return self.columns[~self._is_disabled]
+
     def copy(self) -> "RestrictedMaster":
         """An independent master that starts from the same basis."""
         twin = copy.copy(self)

@@ -1,35 +1,45 @@
 """Pricing, reduced-cost arc fixing and route enumeration: the three uses of labelling."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from routeproof.exact.labelling.bidirectional import trace
-from routeproof.exact.labelling.labeller import BACKWARD, FORWARD, CompletionTest, Labeller, Side
-from routeproof.exact.labelling.network import Floats, Mask, PricingNetwork, Subproblem, arc_costs
+from routeproof.exact.labelling.enumeration import cheapest_ends
+from routeproof.exact.labelling.labeller import BACKWARD, FORWARD, CompletionTest, Enumeration, Labeller, Side
+from routeproof.exact.labelling.network import Floats, Ints, Mask, PricingNetwork, Subproblem, arc_costs
 from routeproof.exact.labelling.prices import DualPrices
-from routeproof.exact.relaxation.columns import Columns, add_prices, evaluate_routes, join_columns
+from routeproof.exact.relaxation.columns import Columns, evaluate_routes, join_columns
 from routeproof.exact.relaxation.constraints import Duals
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.stopping import PricingLimitError, poll
 from routeproof.support.clock import Clock
 
-_WORK_PER_ENUMERATED_LABEL = 150
-_MAX_ENUMERATED_ARCS = 30  # For each customer. With more arcs left, the routes are too many to be worth an attempt.
+_WORK_PER_ENUMERATED_LABEL = 300
+_OVERRUN = 2  # An enumeration that was predicted to fit may take this many times its share of labels.
+_MAX_GROWTH = 12.0  # Steeper growth between two small enumerations only shows that the first was nearly empty.
+_MAX_ENUMERATED_ARCS = 40  # For each customer. With more arcs left, the routes are too many to be worth an attempt.
 _HEAVY_WORK = 200_000  # Less work than this is not worth handing to a second thread.
 
 
 class PricingEffort(NamedTuple):
-    """Heuristic pricing keeps only the cheapest `arcs` at each customer and `beam` labels of a bucket. 0 keeps all."""
+    """Heuristic pricing keeps only the cheapest `arcs` at each customer and `beam` labels of a bucket. 0 keeps all.
+
+    *Guided* pricing has a `guide`: a first labelling with that narrower beam runs the whole way in one direction. Its
+    labels estimate the completions of those in the other direction, of which only the promising ones are extended.
+    """
 
     arcs: int
     beam: int
+    guide: int = 0
 
 
 EXACT = PricingEffort(0, 0)
-EFFORTS = (PricingEffort(8, 2), PricingEffort(20, 10), PricingEffort(32, 40), EXACT)
+EFFORTS = (PricingEffort(12, 3), PricingEffort(20, 12, 3), PricingEffort(32, 60, 12), PricingEffort(0, 400, 60), EXACT)
 
 
 class PricingResult(NamedTuple):
@@ -46,6 +56,7 @@ class Pricer:
         self.problem, self._labeller = problem, Labeller(problem.subproblems, clock, workers)
         self.halfway_points = [0.5] * len(problem.subproblems)
         self._last_works: dict[PricingEffort, int] = {}
+        self._direction = FORWARD
 
     @property
     def clock(self) -> Clock:
@@ -61,31 +72,35 @@ class Pricer:
         return self._labeller.work
 
     def price(
-        self, duals: Duals, arcs: Mask, effort: PricingEffort, max_work: float = math.inf, *, wanted: int = 0
+        self,
+        duals: Duals,
+        arcs: Mask,
+        effort: PricingEffort,
+        max_work: float = math.inf,
+        *,
+        wanted: int = 0,
+        below: float = 0.0,
+        slack: float = 0.0,
     ) -> PricingResult:
-        """Find up to `wanted` routes of each kind with a negative reduced cost, by bidirectional labelling."""
-        labeller, before = self._labeller, self.work
-        labeller.max_work = before + max_work
-        parts, min_reduced_costs = [], np.zeros(len(arcs))
+        """Find up to `wanted` routes of each kind with a reduced cost `below` a limit.
+
+        Guided pricing extends a label if its estimated completion is at most `slack` above that limit.
+        """
+        before, parts, min_reduced_costs = self.work, [], np.zeros(len(arcs))
+        self._labeller.max_work = before + max_work
         wanted = wanted or max(min(self.problem.size, 250) // len(arcs), 30) * (2 if effort == EXACT else 1)
         is_heavy = self._last_works.get(effort, self.problem.size**3) > _HEAVY_WORK * len(arcs)
         for kind, subproblem in enumerate(self.problem.priced_subproblems):
             prices = duals.prices(kind, arcs[kind], self.problem.ng_neighbourhoods)
             if effort.arcs:
                 prices = _sparsified(prices, subproblem.forward, effort.arcs)
-            halfway = self.halfway_points[kind] * subproblem.span if subproblem.is_reversible else math.inf
-            forward, backward = sides = self._halves(subproblem, prices, halfway, effort.beam, is_heavy)
-            costs, pairs = labeller.concatenate(
-                subproblem.forward, prices, sides, halfway, 0.0, takes_any=False, is_heavy=is_heavy
-            )
-            min_reduced_costs[kind] = costs.min()
-            negative = np.flatnonzero(costs < 0)
-            best = negative[np.argsort(costs.flat[negative])[:wanted]]
-            heads, tails = pairs.reshape(-1, 2)[best].T
-            stops = np.hstack([trace(forward.labels, heads)[:, ::-1], trace(backward.labels, tails)])
-            parts.append(evaluate_routes(subproblem.forward, kind, stops))
-            if subproblem.is_reversible and effort.beam not in range(1, 20):
-                self._move_halfway_point(kind, forward, backward)
+            if effort.guide and subproblem.is_reversible:
+                search = partial(self._guided, subproblem, prices, effort, below, slack, wanted)
+                found = self._labeller.run_all([partial(search, *turn) for turn in self._turns()], is_heavy=is_heavy)
+            else:
+                found = [self._bidirectional(kind, prices, effort.beam, below, wanted, is_heavy)]
+            min_reduced_costs[kind] = min(0.0, *(least for least, _ in found))
+            parts += [evaluate_routes(subproblem.forward, kind, stops) for _, stops in found]
         self._last_works[effort] = self.work - before
         return PricingResult(join_columns(parts), min_reduced_costs)
 
@@ -126,6 +141,51 @@ class Pricer:
             parts.append(routes)
         return join_columns(parts)
 
+    def _bidirectional(
+        self, kind: int, prices: DualPrices, beam: int, below: float, wanted: int, is_heavy: bool
+    ) -> tuple[float, NDArray[np.int32]]:
+        """The least reduced cost, and the stops of the best routes."""
+        subproblem = self.problem.priced_subproblems[kind]
+        halfway = self.halfway_points[kind] * subproblem.span if subproblem.is_reversible else math.inf
+        sides = self._halves(subproblem, prices, halfway, beam, is_heavy)
+        costs, pairs = self._labeller.concatenate(
+            subproblem.forward, prices, sides, halfway, below, takes_any=False, is_heavy=is_heavy
+        )
+        if subproblem.is_reversible and not beam:
+            self._move_halfway_point(kind, *sides)
+        found = np.flatnonzero(costs < below)
+        return costs.min(), _stops(sides, pairs, found[np.argsort(costs.flat[found])[:wanted]])
+
+    def _guided(
+        self,
+        subproblem: Subproblem,
+        prices: DualPrices,
+        effort: PricingEffort,
+        below: float,
+        slack: float,
+        wanted: int,
+        direction: int,
+        is_spare: bool,
+    ) -> tuple[float, NDArray[np.int32]]:
+        """Like `_bidirectional`, by guided pricing in one `direction`."""
+        label = partial(
+            self._labeller.label, subproblem=subproblem, prices=prices, limit=subproblem.span, is_spare=is_spare
+        )
+        guide = label(1 - direction, beam=effort.guide)
+        guided = label(direction, beam=effort.beam, test=CompletionTest(guide, -math.inf, below + slack))
+        sides = [guided, guide] if direction == FORWARD else [guide, guided]
+        costs, pairs = self._labeller.concatenate(
+            subproblem.forward, prices, sides, -math.inf, below, takes_any=False, is_heavy=False
+        )
+        found = np.flatnonzero(costs < below)  # A route is found at each of its arcs, with the same reduced cost.
+        distinct = np.unique((costs.flat[found] - below).astype(np.float32), return_index=True)[1]
+        return costs.min(), _stops(sides, pairs, found[distinct[:wanted]])
+
+    def _turns(self) -> list[tuple[int, bool]]:
+        """The directions of guided pricing, and whether they use spare tables. A single thread alternates."""
+        self._direction = 1 - self._direction
+        return [(self._direction, False), (1 - self._direction, True)][: self._labeller.workers]
+
     def _halves(
         self, subproblem: Subproblem, prices: DualPrices, halfway: float, beam: int, is_heavy: bool
     ) -> list[Side]:
@@ -164,22 +224,43 @@ class Pricer:
         self, kind: int, duals: Duals, arcs: Mask, backward: Side, gap: float, max_labels: int
     ) -> Columns | None:
         """The elementary routes of one kind with a reduced cost below `gap`. None if they are too many."""
-        network, prices = self.problem.subproblems[kind].forward, duals.prices(kind, arcs, np.ones_like(arcs))
+        network, prices = (
+            self.problem.subproblems[kind].forward,
+            duals.with_full_memory().prices(kind, arcs, np.ones_like(arcs)),
+        )
+        enumerate_below = partial(self._labeller.enumerate, network, prices, backward)
         self._labeller.max_work = self.work + _WORK_PER_ENUMERATED_LABEL * max_labels
         try:
-            found = self._labeller.enumerate(network, prices, backward, gap, max_labels)
+            if gap < math.inf and _predicted_labels(enumerate_below, gap, max_labels) > max_labels:
+                return None
+            found = enumerate_below(gap, _OVERRUN * max_labels if gap < math.inf else max_labels)
         except PricingLimitError:
             return None
         if found is None:
             return None
-        (labels, ends), parts = found, []
+        ends, parts = cheapest_ends(network, prices, found.labels, found.ends, gap), []
         for first in range(0, len(ends), 50_000):
             poll(self.clock)
-            routes = evaluate_routes(network, kind, trace(labels, ends[first : first + 50_000])[:, ::-1])
-            costs = routes.costs.copy()
-            add_prices(prices, routes.paths, routes.kinds, kind, costs)
-            parts.append(routes[costs < gap])
-        return join_columns(parts).cheapest_per_set()
+            parts.append(evaluate_routes(network, kind, trace(found.labels, ends[first : first + 50_000])[:, ::-1]))
+        return join_columns(parts)
+
+
+def _predicted_labels(enumerate_below: Callable[[float, int], Enumeration | None], gap: float, most: int) -> float:
+    """How many labels an enumeration would need, from two cheap ones with smaller gaps. Infinite if far above `most`.
+
+    The logarithm of that number grows about linearly with the square root of the gap.
+    """
+    if (first := enumerate_below(0.16 * gap, most // 12 + 1)) is None:
+        return math.inf
+    if (second := enumerate_below(0.36 * gap, most // 4 + 1)) is None:
+        return math.inf
+    return second.num_labels * min(second.num_labels / first.num_labels, _MAX_GROWTH) ** 2
+
+
+def _stops(sides: list[Side], pairs: Ints, arcs: Ints) -> NDArray[np.int32]:
+    """The customers of the routes that are joined over these arcs."""
+    heads, tails = pairs.reshape(-1, 2)[arcs].T
+    return np.hstack([trace(sides[FORWARD].labels, heads)[:, ::-1], trace(sides[BACKWARD].labels, tails)])
 
 
 def _sparsified(prices: DualPrices, network: PricingNetwork, kept: int) -> DualPrices:

@@ -7,9 +7,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from routeproof.exact.relaxation.column_generation import ConvergedMaster
 from routeproof.exact.relaxation.columns import Columns, join_columns
 from routeproof.exact.relaxation.constraints import reduced_costs
+from routeproof.exact.relaxation.node import ConvergedMaster
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.search.partitioning import choose_routes
 from routeproof.instances.solution import Tour

@@ -26,13 +26,16 @@ from routeproof.exact.incumbent import Incumbent
 from routeproof.exact.labelling.network import Floats
 from routeproof.exact.proof_log import NodeLog
 from routeproof.exact.relaxation.arc_flow import flow_duals, has_long_routes
-from routeproof.exact.relaxation.column_generation import EXPENSIVE_WORK, ColumnGeneration, ConvergedMaster, TreeNode
+from routeproof.exact.relaxation.column_generation import ColumnGeneration
 from routeproof.exact.relaxation.columns import Columns
-from routeproof.exact.relaxation.constraints import Duals, MasterConstraint, for_pool, reduced_costs
+from routeproof.exact.relaxation.constraints import Duals, MasterConstraint, for_pool
 from routeproof.exact.relaxation.cut_loop import CutLoop
+from routeproof.exact.relaxation.inspection import pool_reduced_costs
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.ng_augmentation import augment_ng_neighbourhoods
+from routeproof.exact.relaxation.node import ConvergedMaster, TreeNode
 from routeproof.exact.relaxation.pricing import EXACT, Pricer
+from routeproof.exact.relaxation.pricing_levels import EXPENSIVE_WORK
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.search.branching import BranchingHistory, impose, obeying_pair, strong_branching, without_arcs_of
 from routeproof.exact.search.diving import DivingHeuristic
@@ -47,6 +50,8 @@ from routeproof.support.errors import DisagreementError
 NODE_MEMORY = 800_000_000  # Bytes, for all open nodes.
 
 _KEPT_SHARE = 0.85  # A pool is only filtered if at most this share stays, since each filter adds a step to the proof.
+_WORK_PER_LABEL = 200  # An enumeration may take one label for so much work of all labelling so far,
+_FEWEST_LABELS, _MOST_LABELS = 200_000, 2_500_000  # within these limits.
 _FLOW_WORK = 200_000_000  # The limit on labelling steps for pricing the duals of the arc-flow relaxation.
 _MAX_FALLBACK_LABELS = 500_000  # For enumerating all routes when the master fails numerically.
 
@@ -85,7 +90,7 @@ class BranchCutAndPrice:
         if settings.ng_size is not None:
             problem.ng_neighbourhoods &= problem.ng_neighbourhoods.cumsum(axis=1) <= settings.ng_size
             np.fill_diagonal(problem.ng_neighbourhoods[1:, 1:], True)
-        self._require_below_value(first_bound)
+        self.require_below_value(first_bound)
         problem.relax_loads()
         is_suited = not problem.goal.counts_routes and has_long_routes(problem, len(incumbent.tours))
         self._takes_flow_start = settings.cuts and is_suited
@@ -162,11 +167,15 @@ class BranchCutAndPrice:
             if self._statistics.nodes % 16 == 0 and self._open_node_bytes() > NODE_MEMORY:
                 self.obstacle, self._is_out_of_memory = "memory-limit", True
 
-    def on_relaxation(self, master: RestrictedMaster, relaxation: MasterSolution) -> None:
-        """Report progress, and offer the LP solution to the incumbent if its routes form a partition."""
+    def on_progress(self) -> None:
+        """Report progress. That may bring a better incumbent, which must not undercut the bound proven so far."""
         proven = self.bound
         self._on_progress()
-        self._require_below_value(proven)
+        self.require_below_value(proven)
+
+    def on_relaxation(self, master: RestrictedMaster, relaxation: MasterSolution) -> None:
+        """Offer the LP solution to the incumbent if its routes form a partition."""
+        self.on_progress()
         routes, _ = master.support(relaxation)
         if len(routes) < self.problem.size + 8:
             routes = routes.cheapest_per_set()
@@ -177,7 +186,7 @@ class BranchCutAndPrice:
         """Raise a node's bound, and log the duals that prove it."""
         is_priced_root = node.depth == 0 and node.pool is None
         if is_priced_root and node.arcs is self.problem.arcs:
-            self._require_below_value(bound)
+            self.require_below_value(bound)
         if is_priced_root and bound > self.root_bound:
             self.root_bound = bound
         if bound > node.bound:
@@ -203,16 +212,26 @@ class BranchCutAndPrice:
         if node.bound >= self.cutoff:
             return []
         master, cut_loop = self._master(node), CutLoop(self._column_generation, node, self._settings, self._statistics)
+        must_prove = False
         while True:
-            master, converged = self._generate_columns(node, master, cut_loop)
+            master, converged = self._generate_columns(node, master, cut_loop, must_prove=must_prove)
             if converged is None:
                 return []
-            relaxation = self._clean_up(node, master, converged.relaxation)
+            converged = self._clean_up(node, master, converged)
+            relaxation = converged.relaxation
             routes, amounts = master.support(relaxation)
             self._run_master_heuristic(node, routes, converged, clock)
             if node.bound >= self.cutoff:
                 return []
+            if not converged.is_proven:
+                must_prove = not cut_loop.strengthen(master, converged, self.cutoff)
+                continue
             gap = reduced_cost_gap(self.cutoff, converged.bound)
+            if converged.is_early:
+                if self._fix_arcs(node, converged.duals, converged.bound):
+                    return [node]
+                master.disable_routes(node.arcs)
+                continue
             if node.pool is not None:
                 if self._solve_pool(node, master, converged, gap, clock):
                     return []
@@ -220,7 +239,8 @@ class BranchCutAndPrice:
                 node, converged.duals, converged.bound
             ):
                 return [node]
-            if cut_loop.strengthen(master, relaxation, gap):
+            if cut_loop.strengthen(master, converged, self.cutoff):
+                must_prove = False
                 continue
             arguments = (self.problem, master, routes, amounts, relaxation.value, self.cutoff, clock)
             estimate, has_pool = partial(self._estimate_child, node, master), node.pool is not None
@@ -245,27 +265,29 @@ class BranchCutAndPrice:
             raise NumericalError
 
     def _generate_columns(
-        self, node: TreeNode, master: RestrictedMaster, cut_loop: CutLoop
+        self, node: TreeNode, master: RestrictedMaster, cut_loop: CutLoop, *, must_prove: bool
     ) -> tuple[RestrictedMaster, ConvergedMaster | None]:
-        """Column generation. If the last subset-row cuts make pricing too hard, roll back to a master without them."""
+        """Column generation. If the last rank-1 cuts make pricing too hard, roll back to a master without them."""
         while True:
             try:
-                return master, self._column_generation.converge(node, master, cut_loop.max_work)
+                return master, self._column_generation.converge(node, master, cut_loop.max_work, must_prove=must_prove)
             except OutOfTimeError:
                 node.columns = master.columns  # The next call of `run` resumes from these.
                 raise
             except PricingLimitError:
-                if not cut_loop.give_up_subset_row_cuts():
+                if not cut_loop.give_up_rank_one_cuts():
                     raise
-                master = self._master(node)
+                master, must_prove = self._master(node), True
 
     @staticmethod
-    def _clean_up(node: TreeNode, master: RestrictedMaster, relaxation: MasterSolution) -> MasterSolution:
-        """Remove unpromising columns and slack cuts, and save the rest in the node for its children."""
-        relaxation = master.remove_columns(relaxation, 2 * len(master.constraints) + 300)
+    def _clean_up(node: TreeNode, master: RestrictedMaster, converged: ConvergedMaster) -> ConvergedMaster:
+        """Remove unpromising columns and slack cuts. A proven master is saved in the node, for children or rollback."""
+        relaxation = master.remove_columns(converged.relaxation, 2 * len(master.constraints) + 300)
         master.remove_slack_cuts()
-        node.constraints, node.columns = master.constraints.each, master.columns
-        return relaxation
+        node.stability_centre = converged.duals
+        if converged.is_proven:
+            node.constraints, node.columns = master.constraints.each, master.columns
+        return converged._replace(relaxation=relaxation)
 
     def _run_master_heuristic(self, node: TreeNode, routes: Columns, converged: ConvergedMaster, clock: Clock) -> None:
         if node.pool is None and self._settings.uses_model and self._master_heuristic.is_due(routes):
@@ -296,9 +318,9 @@ class BranchCutAndPrice:
             priced = self._column_generation.pricer.price(duals, root.arcs, EXACT, _FLOW_WORK)
             bound = self.problem.bound(duals, priced.min_reduced_costs)
             self.on_bound(root, duals, bound, priced.min_reduced_costs)
-            root.constraints, root.stability_centre = duals.constraints.each, duals.values
-            if bound < self.cutoff and self._fix_arcs(root, duals, bound):
-                root.stability_centre = None
+            root.constraints, root.stability_centre = duals.constraints.each, duals
+            if bound < self.cutoff:
+                self._fix_arcs(root, duals, bound)
 
     def _is_arc_fixing_promising(self, node: TreeNode, gap: float, relaxation: MasterSolution) -> bool:
         """Whether the gap has shrunk by a fifth since the last attempt.
@@ -314,7 +336,9 @@ class BranchCutAndPrice:
         """Reduced-cost arc fixing, then an attempt at route enumeration. Returns whether the node got a pool."""
         pricer = self._column_generation.pricer
         gap = node.last_fixing_gap = reduced_cost_gap(self.cutoff, bound)
-        max_labels = min(max(pricer.work // 400, 100_000), 3_000_000) if self._settings.enumerates else 0
+        max_labels = (
+            min(max(pricer.work // _WORK_PER_LABEL, _FEWEST_LABELS), _MOST_LABELS) if self._settings.enumerates else 0
+        )
         try:
             max_work = 25 * min(self._column_generation.exact_work, pricer.work) + 50_000_000
             arcs, pool = pricer.fix_arcs(duals, node.arcs, gap, max_labels, max_work)
@@ -326,7 +350,7 @@ class BranchCutAndPrice:
             return False
         # The pool keeps one order of each set of customers. Other orders use other edges, so edge branches are dropped.
         node.constraints = tuple(for_pool(each) for each in dict.fromkeys(node.constraints) if each.family != "edge")
-        by_reduced_cost = np.argsort(reduced_costs(pool, duals, arcs, self.problem.ng_neighbourhoods))
+        by_reduced_cost = np.argsort(pool_reduced_costs(pool, duals, arcs))
         node.pool, node.columns = pool, pool[by_reduced_cost[: 3 * len(node.constraints) + 300]]
         self._statistics.listed_routes += len(pool)
         return True
@@ -336,7 +360,7 @@ class BranchCutAndPrice:
     ) -> bool:
         """Drop the pool's routes beyond the gap, and dive for a better solution. True if the node is pruned."""
         assert node.pool is not None
-        costs = reduced_costs(node.pool, converged.duals, node.arcs, self.problem.ng_neighbourhoods)
+        costs = self._column_generation.levels.pool_costs(node.pool, converged.duals, node.arcs)
         if np.count_nonzero(costs < gap) <= _KEPT_SHARE * len(node.pool):
             node.log.add("fix", converged.duals, converged.bound, None)
             node.pool, costs = node.pool[costs < gap], costs[costs < gap]
@@ -371,20 +395,20 @@ class BranchCutAndPrice:
         self._offered.add(key)
         proven = self.bound
         if self._is_solution(routes):
-            self._require_below_value(proven)
+            self.require_below_value(proven)
 
     def _is_solution(self, routes: Columns) -> bool:
         """Offer the routes to the incumbent. Returns whether the rule checker accepts them."""
         cost = None if self.problem.goal.counts_routes else self.problem.value(routes)
         return self._incumbent.offer(self.problem.tours(routes), cost, self.problem.goal.noise)
 
-    def _require_below_value(self, bound: float) -> None:
+    def require_below_value(self, bound: float) -> None:
         """A bound above a checked solution shows a fault, so there must be no verdict."""
         value = self._best_value
         if self._incumbent.exists and bound > value + 10 * tolerance(value) + self.problem.goal.noise:
             raise DisagreementError(f"a bound of {bound!r} lies above a checked solution of {value!r}.")
 
-    def _duals_from_incumbent(self) -> Floats | None:
+    def _duals_from_incumbent(self) -> Duals | None:
         """A first stability centre: each route's cost, split among its customers by the length of their arcs."""
         routes, duals = self.problem.columns(self._incumbent.tours), np.zeros(len(self.problem.base_constraints))
         for index, kind in enumerate(routes.kinds.tolist()):
@@ -392,7 +416,7 @@ class BranchCutAndPrice:
             legs = distance[nodes[:-1], nodes[1:]]
             weights = legs[:-1] + legs[1:] + legs.mean() + 1e-9
             duals[nodes[1:-1] - 1] = routes.costs[index] * weights / weights.sum()
-        return duals if len(routes) else None
+        return Duals(self.problem.constraints(self.problem.base_constraints), duals) if len(routes) else None
 
     def _push(self, node: TreeNode) -> None:
         heapq.heappush(self._open_nodes, (node.bound, -next(self._order), node))
