@@ -21,6 +21,9 @@ from routeproof.cli.overwriting import protect_instance
     "--time-limit", type=float, default=60.0, show_default=True, metavar="SECONDS", help="Give inf for no limit."
 )
 @click.option("--start", metavar="FILE", help="A solution to start from.")
+@click.option(
+    "--workers", type=click.IntRange(1), metavar="N", help="The number of threads. Default: one for each core, up to 4."
+)
 @click.option("-o", "--output", metavar="FILE", help="A certificate as .json; the solution alone as .sol, .csv, ...")
 @rules_option
 @instance_options
@@ -33,6 +36,7 @@ def command(
     numbering: str | None,
     time_limit: float,
     start: str | None,
+    workers: int | None,
     output: str | None,
     as_json: bool,
     **reading: Any,
@@ -60,6 +64,7 @@ def command(
             time_limit=time_limit,
             start=start,
             progress=progress,
+            workers=workers,
         )
     with printing(certify_document(result) if as_json else certify_text(result)):
         if output is not None:

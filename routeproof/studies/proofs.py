@@ -32,7 +32,7 @@ def prove(instance: Instance, time_limit: float) -> JobOutcome:
     from routeproof.workflows.certify import certify
 
     try:
-        result = certify(instance, time_limit=time_limit)
+        result = certify(instance, time_limit=time_limit, workers=1)
     except DisagreementError as error:
         return JobOutcome("answered", proof=ReferenceProof("disagreement", time_limit, message=str(error)))
     except InputError as error:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from routeproof.formats.reading import InstanceSource, SolutionSource, read, read_solution
+from routeproof.instances.arguments import whole_argument
 from routeproof.instances.components import require_support
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Solution
@@ -11,6 +12,7 @@ from routeproof.instances.user_rules import RulesSource
 from routeproof.support.clock import Clock, Progress
 from routeproof.support.compilation import compile_timer
 from routeproof.support.notices import keeping_notices
+from routeproof.support.process_trees import usable_cores
 from routeproof.validation.obstacles import find_obstacles
 from routeproof.workflows.certify_result import CertifyResult
 from routeproof.workflows.saving import sparing
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from routeproof.models.formulations import FormulationSource
 
 DEFAULT_TIME_LIMIT = 60.0
+
+_USUAL_WORKERS, _MOST_WORKERS = 4, 64
 
 
 @keeping_notices
@@ -33,6 +37,7 @@ def certify(
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     start: SolutionSource | None = None,
     progress: Progress | None = None,
+    workers: int | None = None,
 ) -> CertifyResult:
     """Prove that a solution is optimal, or that there is none. If time runs out, give a solution and a lower bound.
 
@@ -50,6 +55,7 @@ def certify(
         time_limit: Seconds, not counting loading and compilation. None is no limit.
         start: A solution to start from, or the path of one. An infeasible one is only a hint to the heuristic.
         progress: A function that receives the share of the work that is done (None if unknown) and a status.
+        workers: The threads for branch-cut-and-price and its heuristic. None is one for each core, up to four.
 
     Returns:
         The best solution that the rule checker accepts, a valid lower bound, and the `status` that follows from them.
@@ -64,12 +70,19 @@ def certify(
 
         named = None if formulation == "auto" else formulation
         formulation = with_user_options(named, command, arcs, numbering) or formulation
-    result = certify_under(instance, Clock(time_limit, progress), formulation=formulation, start=solution)
+    workers = min(usable_cores(), _USUAL_WORKERS) if workers is None else whole_argument("workers", workers, 1)
+    clock, workers = Clock(time_limit, progress), min(workers, _MOST_WORKERS)
+    result = certify_under(instance, clock, formulation=formulation, start=solution, workers=workers)
     return sparing(result, instance=source)
 
 
 def certify_under(
-    instance: Instance, clock: Clock, *, formulation: "FormulationSource" = "auto", start: Solution | None = None
+    instance: Instance,
+    clock: Clock,
+    *,
+    formulation: "FormulationSource" = "auto",
+    start: Solution | None = None,
+    workers: int = 1,
 ) -> CertifyResult:
     """`certify` under the caller's clock."""
     with compile_timer.loading():
@@ -96,7 +109,7 @@ def certify_under(
     else:
         if arc_model is None:
             with rehearsing(rehearse_proof, instance):
-                result = prove_by_routes(instance, clock, start)
+                result = prove_by_routes(instance, clock, start, workers)
         else:
             result = prove_by_arcs(instance, arc_model, clock, start)
         if result.status == "infeasible":

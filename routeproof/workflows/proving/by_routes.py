@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from routeproof.exact.prover import Prover
 from routeproof.exact.relaxation.problem import is_within_reach
+from routeproof.exact.settings import ProverSettings
 from routeproof.instances.instance import Instance
 from routeproof.instances.solution import Solution
 from routeproof.support.clock import Clock
@@ -17,8 +18,8 @@ _NOTES = {
 }
 
 
-def prove_by_routes(instance: Instance, clock: Clock, start: Solution | None) -> CertifyResult:
-    heuristic = PrimalHeuristic(instance, clock)
+def prove_by_routes(instance: Instance, clock: Clock, start: Solution | None, workers: int = 1) -> CertifyResult:
+    heuristic = PrimalHeuristic(instance, clock, workers=workers)
 
     def on_progress() -> None:
         heuristic.retry_if_due()
@@ -28,13 +29,16 @@ def prove_by_routes(instance: Instance, clock: Clock, start: Solution | None) ->
             status = f"{len(incumbent.tours)} routes, {status}, {bounds}" if incumbent.counts_first else bounds
         clock.report(status)
 
-    prover = Prover(instance, heuristic.incumbent, heuristic.tours, on_progress=on_progress)
+    prover = Prover(instance, heuristic.incumbent, heuristic.tours, ProverSettings(workers=workers), on_progress)
     with clock.catching_interrupt():
         if is_within_reach(instance):
             heuristic.begin(start)
         else:
             heuristic.begin(start, share=1.0)
-        prover.run(clock)
+        try:
+            prover.run(clock)
+        finally:
+            prover.admitting(heuristic.finish)
     proof, report = prover.proof, heuristic.report
     result = CertifyResult(
         instance=instance,
