@@ -1,7 +1,8 @@
-"""The reach of `certify` on the public sets, one core an instance.
+"""The reach of `certify` on the public sets.
 
 python benchmarks/exact.py --data DIR                        every target
-python benchmarks/exact.py --data DIR --jobs 2 solomon-25    one of them, two instances at a time
+python benchmarks/exact.py --data DIR --workers 2 cvrplib    one of them, on two threads
+python benchmarks/exact.py --data DIR --jobs 2 solomon-25    two instances at a time
 python benchmarks/exact.py --data DIR reach                  the formulations side by side
 """
 
@@ -88,6 +89,10 @@ def all_proven(outcomes):
     return all(each.is_proven for each in outcomes)
 
 
+def at_most_open(count):
+    return lambda outcomes: sum(not each.is_proven for each in outcomes) <= count
+
+
 def as_published(allowed_open):
     def is_met(outcomes):
         proven = [each for each in outcomes if each.is_proven]
@@ -101,13 +106,11 @@ def mean_gap(outcomes):
     return None if None in gaps else statistics.mean(gaps)
 
 
-def is_bounded_tightly(outcomes):
-    gap = mean_gap(outcomes)
-    return gap is not None and gap <= 0.015 and sum(each.is_proven for each in outcomes) >= 8
+def has_mean_gap(most):
+    return lambda outcomes: mean_gap(outcomes) is not None and mean_gap(outcomes) <= most
 
 
 SMALL_WANG_CHEN = ("rcdp100[147]", "rcdp250[147]", "rcdp500[147]")
-SMALL_POISSON = ("[AE]-n[23][0-3]-*", "P-n[12]?-*")
 REACH = [
     *(Job(None, name, 60, {}) for name in ("svrp-16", "mdspd-16", "stw-r101-25")),
     *jobs("wang-chen", ("rcdp1004", "rcdp250[14]", "rcdp5001"), 60, vehicles=25),
@@ -128,15 +131,27 @@ TARGETS = {
         jobs("solomon", ["*"], 60, customers=25, rounding="truncate-1"),
         as_published(allowed_open=2),
     ),
-    "wang-chen-100": Target(
-        "in 120 s each: a bound for all, mean gap at most 1.5%, at least 8 proven",
-        jobs("wang-chen", ("cdp1??", "rdp1??", "rcdp1??"), 120, vehicles=25, objective="cost"),
-        is_bounded_tightly,
+    "solomon-100": Target(
+        "at least 52 of 56 proven within 120 s each, at the published values",
+        jobs("solomon", ["*"], 120, rounding="truncate-1"),
+        as_published(allowed_open=4),
     ),
+    "cvrplib": Target("A, B, E and P all proven within 120 s each", jobs("cvrplib", ["[ABEP]-*"], 120), all_proven),
+    "dethloff": Target("at least 18 of 20 proven within 120 s each", jobs("dethloff", ["CON*"], 120), at_most_open(2)),
     "christiansen-lysgaard": Target(
-        "at least 10 of 12 proven within 120 s each, at the published optima",
-        jobs("christiansen-lysgaard", SMALL_POISSON, 120),
-        as_published(allowed_open=2),
+        "at least 23 of 24 proven within 120 s each, at the published optima",
+        jobs("christiansen-lysgaard", ["*"], 120),
+        as_published(allowed_open=1),
+    ),
+    "wang-chen-1": Target(
+        "series 1 all proven within 120 s each",
+        jobs("wang-chen", ("cdp1??", "rdp1??", "rcdp1??"), 120, vehicles=25, objective="cost"),
+        all_proven,
+    ),
+    "wang-chen-2": Target(
+        "series 2 at a mean proven gap of at most 1% in 120 s each",
+        jobs("wang-chen", ("cdp2??", "rdp2??", "rcdp2??"), 120, vehicles=25, objective="cost"),
+        has_mean_gap(0.01),
     ),
     "avci-topaloglu": Target(
         "all proven within 120 s each", jobs("avci-topaloglu", ["instance10[1-6]"], 120), all_proven
@@ -158,12 +173,14 @@ TARGETS = {
 
 
 def run(task):
-    job, folder, checks = task
+    job, folder, checks, workers, kept = task
     source = job.name if job.set_name is None else find(job.set_name, job.name, folder)
     if source is None:
         raise FileNotFoundError(f"{job.name} is missing: give --data, or run `routeproof data get {job.set_name}`.")
     instance = routeproof.read(source, **job.reading)
-    result = routeproof.certify(instance, formulation=job.formulation, time_limit=job.seconds)
+    result = routeproof.certify(instance, formulation=job.formulation, time_limit=job.seconds, workers=workers)
+    if kept:
+        result.save(kept / f"{job.set_name}.{job.name}.json")
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     entry = published_value(instance)
     published, precision = CORRECTED.get(job.name) or ((entry.value, entry.precision) if entry else (None, 0.0))
@@ -180,7 +197,8 @@ def run(task):
 def checked(instance, result):
     clock = Clock()
     report = check_certificate(instance, json.loads(dumps(certificate_document(result))), clock)
-    return f"{'verified' if report.verified else 'holds' if report.holds else 'REJECTED'}, {clock.elapsed:.1f} s"
+    outcome = f"verified by {report.verified_by}" if report.verified else "holds" if report.holds else "REJECTED"
+    return f"{outcome}, {clock.elapsed:.1f} s"
 
 
 def line(*cells):
@@ -236,6 +254,8 @@ def main():
     parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"of: {', '.join(TARGETS)}")
     parser.add_argument("--data", metavar="DIR", help="the folder of the public sets; default: the user's cache")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="instances at a time")
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="threads for each")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="a folder for the certificates")
     parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="of instance names")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="in place of each target's own")
     parser.add_argument("--check", action="store_true", help="also check each certificate")
@@ -251,12 +271,13 @@ def main():
             for job in TARGETS[name].jobs
             if any(fnmatch.fnmatch(job.name.lower(), pattern.lower()) for pattern in arguments.only)
         ]
-        header = (name, "status", "routes", "cost", "bound", "gap", "published", "seconds", "MB", "certificate")
+        header = (name, "status", "routes", "cost", "bound", "gap", "published", "seconds", "peak MB", "certificate")
         print("", line(*header), line(*["---"] * len(header)), sep="\n", flush=True)
         outcomes = []
-        # A fresh process for each instance, so that its peak memory is its own.
-        with multiprocessing.get_context("spawn").Pool(arguments.jobs, maxtasksperchild=1) as pool:
-            for outcome in pool.imap(run, [(job, arguments.data, arguments.check) for job in chosen]):
+        # Fresh processes for each set, so that the peak memory so far is that of the set.
+        with multiprocessing.get_context("spawn").Pool(arguments.jobs) as pool:
+            options = (arguments.data, arguments.check, arguments.workers, arguments.keep)
+            for outcome in pool.imap(run, [(job, *options) for job in chosen]):
                 outcomes.append(outcome)
                 print(row(outcome), flush=True)
         if outcomes:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from routeproof.exact.labelling.network import Floats, Ints, Mask, PricingNetwor
 from routeproof.exact.labelling.prices import DualPrices
 from routeproof.exact.relaxation.columns import Columns, evaluate_routes, join_columns
 from routeproof.exact.relaxation.constraints import Duals
+from routeproof.exact.relaxation.inspection import pool_reduced_costs
 from routeproof.exact.relaxation.problem import RouteProblem
 from routeproof.exact.stopping import PricingLimitError, poll
 from routeproof.support.clock import Clock
@@ -23,7 +25,8 @@ _WORK_PER_ENUMERATED_LABEL = 300
 _OVERRUN = 2  # An enumeration that was predicted to fit may take this many times its share of labels.
 _MAX_GROWTH = 12.0  # Steeper growth between two small enumerations only shows that the first was nearly empty.
 _MAX_ENUMERATED_ARCS = 40  # For each customer. With more arcs left, the routes are too many to be worth an attempt.
-_HEAVY_WORK = 200_000  # Less work than this is not worth handing to a second thread.
+_HEAVY_WORK = 200_000  # Less work than this is not worth handing to a second thread,
+_HEAVY_ROUTES = 20_000  # and neither is a smaller pool.
 
 
 class PricingEffort(NamedTuple):
@@ -128,6 +131,13 @@ class Pricer:
                 routes = self._enumerate(kind, duals, kept_arcs[kind], sides[BACKWARD], gap, max_labels)
                 parts = None if routes is None else [*parts, routes]
         return kept_arcs, None if parts is None else join_columns(parts)
+
+    def inspect(self, pool: Columns, duals: Duals, arcs: Mask) -> Floats:
+        """The reduced costs of enumerated routes."""
+        parts = self._labeller.workers if len(pool) > _HEAVY_ROUTES else 1
+        ends = [len(pool) * part // parts for part in range(parts + 1)]
+        jobs = [partial(pool_reduced_costs, pool[first:end], duals, arcs) for first, end in pairwise(ends)]
+        return np.concatenate(self._labeller.run_all(jobs, is_heavy=True))
 
     def all_routes(self, max_labels: int) -> Columns | None:
         """The cheapest feasible route for each kind and set of customers, if `max_labels` are enough."""

@@ -7,7 +7,6 @@ import numpy as np
 from routeproof.exact.labelling.network import Floats, Mask
 from routeproof.exact.relaxation.columns import Columns
 from routeproof.exact.relaxation.constraints import Duals
-from routeproof.exact.relaxation.inspection import pool_reduced_costs
 from routeproof.exact.relaxation.node import TreeNode
 from routeproof.exact.relaxation.pricing import EFFORTS, Pricer, PricingResult
 
@@ -69,7 +68,7 @@ class PricingLevels:
     def pool_costs(self, pool: Columns, duals: Duals, arcs: Mask) -> Floats:
         """The reduced costs of a node's pool. The last answer is kept, since reduced-cost fixing asks again."""
         if self._inspected is None or self._inspected[0] is not pool or self._inspected[1] is not duals:
-            self._inspected = pool, duals, pool_reduced_costs(pool, duals, arcs)
+            self._inspected = pool, duals, self.pricer.inspect(pool, duals, arcs)
         return self._inspected[2]
 
     def _price_by_inspection(self, node: TreeNode, pool: Columns, duals: Duals) -> PricingResult:

@@ -54,7 +54,7 @@ class Candidates(NamedTuple):
     violations: Floats
 
     def chosen(self, indices: Ints) -> "Candidates":
-        return Candidates(*(field[indices] for field in self))
+        return Candidates._make(field[indices] for field in self)
 
 
 def most_violated(parts: Sequence[Candidates]) -> Candidates:

@@ -30,7 +30,6 @@ from routeproof.exact.relaxation.column_generation import ColumnGeneration
 from routeproof.exact.relaxation.columns import Columns
 from routeproof.exact.relaxation.constraints import Duals, MasterConstraint, for_pool
 from routeproof.exact.relaxation.cut_loop import CutLoop
-from routeproof.exact.relaxation.inspection import pool_reduced_costs
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.ng_augmentation import augment_ng_neighbourhoods
 from routeproof.exact.relaxation.node import ConvergedMaster, TreeNode
@@ -50,8 +49,8 @@ from routeproof.support.errors import DisagreementError
 NODE_MEMORY = 800_000_000  # Bytes, for all open nodes.
 
 _KEPT_SHARE = 0.85  # A pool is only filtered if at most this share stays, since each filter adds a step to the proof.
-_WORK_PER_LABEL = 200  # An enumeration may take one label for so much work of all labelling so far,
-_FEWEST_LABELS, _MOST_LABELS = 200_000, 2_500_000  # within these limits.
+_WORK_PER_LABEL = 250  # An enumeration may take one label for so much work of all labelling so far,
+_FEWEST_LABELS, _MOST_LABELS = 150_000, 2_500_000  # within these limits.
 _FLOW_WORK = 200_000_000  # The limit on labelling steps for pricing the duals of the arc-flow relaxation.
 _MAX_FALLBACK_LABELS = 500_000  # For enumerating all routes when the master fails numerically.
 
@@ -243,7 +242,9 @@ class BranchCutAndPrice:
                 must_prove = False
                 continue
             arguments = (self.problem, master, routes, amounts, relaxation.value, self.cutoff, clock)
-            estimate, has_pool = partial(self._estimate_child, node, master), node.pool is not None
+            has_pool = node.pool is not None
+            is_dear = not has_pool and self._column_generation.exact_work > EXPENSIVE_WORK
+            estimate = partial(self._estimate_child, node, master) if is_dear else None
             if sides := strong_branching(*arguments, history=self._history, has_pool=has_pool, estimate=estimate):
                 children = [self._child(node, constraint) for constraint in sides]
                 node.log.branch, node.log.children = sides[0], [child.log for child in children]
@@ -336,9 +337,8 @@ class BranchCutAndPrice:
         """Reduced-cost arc fixing, then an attempt at route enumeration. Returns whether the node got a pool."""
         pricer = self._column_generation.pricer
         gap = node.last_fixing_gap = reduced_cost_gap(self.cutoff, bound)
-        max_labels = (
-            min(max(pricer.work // _WORK_PER_LABEL, _FEWEST_LABELS), _MOST_LABELS) if self._settings.enumerates else 0
-        )
+        affordable = pricer.work // (_WORK_PER_LABEL * min(self._settings.workers, 2))  # Enumeration has one thread.
+        max_labels = min(max(affordable, _FEWEST_LABELS), _MOST_LABELS) if self._settings.enumerates else 0
         try:
             max_work = 25 * min(self._column_generation.exact_work, pricer.work) + 50_000_000
             arcs, pool = pricer.fix_arcs(duals, node.arcs, gap, max_labels, max_work)
@@ -350,7 +350,7 @@ class BranchCutAndPrice:
             return False
         # The pool keeps one order of each set of customers. Other orders use other edges, so edge branches are dropped.
         node.constraints = tuple(for_pool(each) for each in dict.fromkeys(node.constraints) if each.family != "edge")
-        by_reduced_cost = np.argsort(pool_reduced_costs(pool, duals, arcs))
+        by_reduced_cost = np.argsort(pricer.inspect(pool, duals, arcs))
         node.pool, node.columns = pool, pool[by_reduced_cost[: 3 * len(node.constraints) + 300]]
         self._statistics.listed_routes += len(pool)
         return True
