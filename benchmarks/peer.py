@@ -63,12 +63,12 @@ class Contest(NamedTuple):
 
 
 class Log:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, run_type: type[NamedTuple] = Run) -> None:
         self.path = path
         if not path.exists():
-            path.write_text(",".join(["instance", "seed", "solver", *Run._fields]) + "\n", encoding="utf-8")
+            path.write_text(",".join(["instance", "seed", "solver", *run_type._fields]) + "\n", encoding="utf-8")
         rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))[1:]
-        self.runs = {tuple(row[:3]): Run(*map(float, row[3:])) for row in rows}
+        self.runs = {tuple(row[:3]): run_type(*map(float, row[3:])) for row in rows}
 
     def run(self, key: tuple[str, str, str], make: Callable[[], Run]) -> Run:
         if key not in self.runs:

@@ -138,6 +138,21 @@ def routes_needed(problem: ProblemData) -> int:
     return math.ceil(float(max(goods - 1e-6, stops, problem.least_routes)))
 
 
+def is_homogeneous(problem: ProblemData) -> bool:
+    """Whether like vehicles make round trips from one depot, with no other rules than capacity and hard windows."""
+    kind, size = problem.kinds[0], len(problem.nodes) - problem.num_depots
+    has_rules = problem.has_soft_costs or problem.has_durations or problem.has_prizes or problem.is_site_dependent
+    has_limits = problem.has_depot_limits or kind.has_range or kind.min_count or kind.max_stops < size
+    return bool(
+        problem.num_depots == len(problem.kinds) == 1
+        and not (has_rules or has_limits or problem.forbidden_length < math.inf)
+        and kind.end == kind.depot
+        and 0 < kind.capacity < math.inf
+        and kind.distance_cost > 0
+        and problem.distance[0, 0] == problem.time[0, 0] == 0
+    )
+
+
 def read_only(matrix: Matrix) -> Matrix:
     """numba compiles apart for writable and read-only arrays, so kernels always get the latter."""
     view = matrix.view()

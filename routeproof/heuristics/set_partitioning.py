@@ -18,10 +18,11 @@ from routeproof.support.sparse import sparse_lines
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4  # HiGHS's values of `simplex_strategy`
+
 _RESOLUTION = 1e-9  # A smaller relative gain is rounding.
 _BATCH, _MOST_BATCHES = 400, 5  # Routes enter the relaxation in batches, those of least reduced cost first.
 _MOST_PIVOTS = 2000  # per batch. This keeps a batch short without reading the clock, so runs are repeatable.
-_PRIMAL_SIMPLEX = 4
 _EFFORT = 1_000_000  # steps for each depth-first search: some milliseconds
 _GAP_SHARES = (0.25, 0.5, 1.0)  # of the gap between the bound and the cutoff; a narrow gap is searched quickly
 
@@ -82,6 +83,19 @@ class PartitionRelaxation(NamedTuple):
     duals: Floats  # by customer
 
 
+def new_simplex(lower: Floats, upper: Floats, most_pivots: int, threads: int) -> Any:
+    """A linear program in HiGHS with these limits on its rows, and no columns yet."""
+    with compile_timer.loading():
+        import highspy
+
+    highs = highspy.Highs()
+    options = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": most_pivots, "threads": threads}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.addRows(len(upper), lower, upper, 0, [], [], [])
+    return highs
+
+
 def solve_relaxation(
     problem: SetPartitioning, start: Indices, duals: Floats, threads: int = 0
 ) -> PartitionRelaxation | None:
@@ -91,16 +105,9 @@ def solve_relaxation(
     rounds is limited, so some reduced costs may remain negative. Returns None if HiGHS does not finish the first
     round. With 0 `threads`, HiGHS picks their number.
     """
-    with compile_timer.loading():
-        import highspy
-
     costs, size, (lower, upper) = problem.costs, problem.num_customers, problem.constraint_limits()
     unit = costs[start].mean() or 1.0
-    highs = highspy.Highs()
-    options = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS, "threads": threads}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    highs.addRows(len(upper), lower, upper, 0, [], [], [])
+    highs = new_simplex(lower, upper, _MOST_PIVOTS, threads)
 
     reduced = costs - np.add.reduceat(duals[problem.members], problem.bounds[:-1])
     reduced[start] = -math.inf
@@ -116,9 +123,9 @@ def solve_relaxation(
         zeros = np.zeros(len(batch))
         highs.addCols(len(batch), entering.costs / unit, zeros, zeros + math.inf, *sparse_lines(matrix))
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if highs.getModelStatus().name != "kOptimal":
             break
-        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         solution, values = highs.getSolution(), np.zeros(len(costs))
         duals, values[entered] = unit * np.array(solution.row_dual), solution.col_value
         reduced = costs - np.add.reduceat(duals[problem.members], problem.bounds[:-1])

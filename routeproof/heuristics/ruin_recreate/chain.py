@@ -73,7 +73,7 @@ class AnnealingChain:
         """Continue from these routes. A route that breaks a limit is dropped, and its customers become unassigned."""
         limit = self._most_routes if route_limit is None else route_limit
         self._states[["best_cost", "best_routes", "route_limit"]] = (math.inf, limit + 1, limit)
-        load(self._problem, self._solution, routes, limit)
+        self._load(routes, limit)
 
     def log_below(self, cost: float) -> None:
         """From now on, write the routes of solutions that cost less into the `route_log`."""
@@ -106,6 +106,9 @@ class AnnealingChain:
     def _prepare_annealing(self, steps: float, cooling: Cooling, stops_when_complete: bool) -> None:
         fields = [*Cooling._fields, "step", "num_steps", "stops_when_complete", "packs"]
         self._states[fields] = (*cooling, 0, steps, stops_when_complete, False)
+
+    def _load(self, routes: Routes, route_limit: int) -> None:
+        load(self._problem, self._solution, routes, route_limit)
 
     def _iterate(self, steps: int, data: SearchData) -> int:
         return iterate(

@@ -22,7 +22,7 @@ def find_feasible_solution(schedule: SearchSchedule) -> None:
     run = schedule.run
     if run.best is None:
         schedule.restart(NO_ROUTES if run.start is None else run.start)
-        run.iterations += sum(run.parallel(AnnealingChain.build, schedule.chains))
+        run.iterations += sum(run.parallel(lambda chain: chain.build(), schedule.chains))
         schedule.collect(schedule.chains)
     while run.best is None and not run.should_stop:
         schedule.is_tight = True

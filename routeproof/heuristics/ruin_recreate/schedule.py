@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 from routeproof.heuristics.rng import new_rng
+from routeproof.heuristics.ruin_recreate.capacitated.chain import CapacitatedChain, is_capacitated
 from routeproof.heuristics.ruin_recreate.chain import AnnealingChain, Cooling, FoundSolution
 from routeproof.heuristics.ruin_recreate.parameters import RuinRecreateParameters
 from routeproof.heuristics.ruin_recreate.state.search_data import (
@@ -13,6 +14,7 @@ from routeproof.heuristics.ruin_recreate.state.search_data import (
     for_packing,
     typical_arc_cost,
 )
+from routeproof.heuristics.ruin_recreate.time_warp.chain import TimeWarpChain, allows_time_warp
 from routeproof.heuristics.run import Run
 from routeproof.heuristics.solutions import Routes
 from routeproof.heuristics.stopping_criteria import MonitoredRun
@@ -46,6 +48,8 @@ class SearchSchedule:
             self.unit * parameters.end_temperature,
         )
         self.counts_routes = run.instance.objective == "vehicles-first"
+        self.is_capacitated = not self.counts_routes and is_capacitated(run.problem, self.data)
+        self.warps_time = self.counts_routes and allows_time_warp(run.problem, self.data)
         self.is_tight = self.counts_routes  # whether a greedy start is unlikely to serve everyone
         self.log_margin: float | None = None  # Chains log the solutions within this share of the best cost.
         self.chains: list[AnnealingChain] = []
@@ -83,9 +87,11 @@ class SearchSchedule:
     def grow(self, count: int) -> None:
         """Add chains until there are `count`."""
         for index in range(len(self.chains), count):
-            self.chains.append(
-                AnnealingChain(self.run.problem, self.data, new_rng(self.run.seed, index), self.counts_routes)
-            )
+            given = self.run.problem, self.data, new_rng(self.run.seed, index)
+            if self.is_capacitated:
+                self.chains.append(CapacitatedChain(*given, self.end_temperature))
+            else:
+                self.chains.append((TimeWarpChain if self.warps_time else AnnealingChain)(*given, self.counts_routes))
 
     def restart(self, routes: Routes, route_limit: int | None = None) -> None:
         for chain in self.chains:

@@ -52,7 +52,8 @@ def _search(run: Run, parameters: RuinRecreateParameters) -> None:
     if run.should_stop:
         return
     budget = schedule.estimate_budget()
-    if (members := parameters.population or population_size(budget, schedule.num_served)) > 1:
+    members = parameters.population or population_size(budget, schedule.num_served, schedule.is_capacitated)
+    if members > 1:
         MemeticSearch(schedule, members, budget).run()
     else:
         schedule.anneal()

@@ -6,13 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routeproof.heuristics.problem import ProblemData, Stops, for_thread
-from routeproof.heuristics.ruin_recreate.memetic.route_pool import RoutePool
+from routeproof.heuristics.rng import Rng
+from routeproof.heuristics.ruin_recreate.memetic.dive_relaxation import FleetLimits
+from routeproof.heuristics.ruin_recreate.memetic.diving import Dive, DiveResult
+from routeproof.heuristics.ruin_recreate.memetic.route_pool import PooledRoutes, RoutePool
 from routeproof.heuristics.set_partitioning import Floats, SetPartitioning, search_partition, solve_relaxation
-from routeproof.heuristics.solutions import Routes, evaluate_routes, join, routes_through, select
+from routeproof.heuristics.solutions import Routes, evaluate_routes, join, pack, routes_through, select
 from routeproof.instances.travel import Matrix
 from routeproof.instances.values import TOLERANCE
+from routeproof.support.clock import Clock
 
 _REGION = 110  # customers. Beyond that the linear program grows slow, and the search for a partition seldom succeeds.
+_DIVE_REGION = 250  # customers
 _MOST_KEPT = 4000  # of the region's routes in the pool
 
 
@@ -34,7 +39,7 @@ class RouteRecombiner:
 
         The region is made of the routes through the first of the customers `nearby`.
         """
-        inner, outer = _split(best, nearby)
+        inner, outer = _split(best, nearby, _REGION)
         if len(inner.kinds) < 2:
             return []
         problem, pooled, count = self._problem, self.pool.gather(), len(inner.kinds)
@@ -65,6 +70,19 @@ class RouteRecombiner:
         ]
         return [join(outer, select(routes, chosen[chosen < len(costs)])) for chosen in choices if len(chosen)]
 
+    def dive(self, best: Routes, nearby: Stops, route_limit: int | None, rng: Rng, clock: Clock) -> DiveResult:
+        """`best` with a region rebuilt by a dive, which may leave customers out."""
+        problem, kinds = self._problem, np.arange(len(self._problem.kinds), dtype=np.int32)
+        inner, outer = _split(best, best.stops if len(best.stops) <= _DIVE_REGION else nearby, _DIVE_REGION)
+        usage, lower, upper = _shared_limits(problem, pack(kinds, np.ones_like(kinds), kinds), route_limit)
+        used = usage[outer.kinds].sum(axis=0)
+        start, limits = (
+            PooledRoutes(inner, _route_costs(problem, inner)),
+            FleetLimits(usage, lower - used, upper - used),
+        )
+        routes, work = Dive(problem, start, limits, self.pool, rng, self._highs_threads).run(clock)
+        return DiveResult(join(outer, routes), work)
+
 
 def _route_costs(problem: ProblemData, routes: Routes) -> NDArray[np.float64]:
     without_prizes = problem._replace(has_prizes=False)
@@ -90,10 +108,10 @@ def _partitioning(
     return partitioning.with_optional(problem.nodes.prize[customers])
 
 
-def _split(routes: Routes, nearby: Stops) -> tuple[Routes, Routes]:
-    """The routes of the region, and the others."""
+def _split(routes: Routes, nearby: Stops, size: int) -> tuple[Routes, Routes]:
+    """The routes of a region of at most `size` customers, and the others."""
     met = routes_through(routes, nearby)
-    inner = met[: max(int((routes.sizes[met].cumsum() <= _REGION).sum()), 1)]
+    inner = met[: max(int((routes.sizes[met].cumsum() <= size).sum()), 1)]
     return select(routes, inner), select(routes, np.delete(np.arange(len(routes.kinds)), inner))
 
 

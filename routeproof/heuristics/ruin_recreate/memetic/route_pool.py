@@ -16,20 +16,28 @@ class PooledRoutes(NamedTuple):
     routes: Routes
     costs: NDArray[np.float64]
 
+    def subset(self, indices: NDArray[np.int64]) -> "PooledRoutes":
+        return PooledRoutes(select(self.routes, indices), self.costs[indices])
+
+    def joined(self, other: "PooledRoutes") -> "PooledRoutes":
+        return PooledRoutes(join(self.routes, other.routes), np.append(self.costs, other.costs))
+
 
 class RoutePool:
     def __init__(self, num_customers: int) -> None:
         self._most = _MOST_PER_CUSTOMER * num_customers
         self._parts = [(NO_ROUTES, np.zeros(0), np.zeros(0, np.int64))]  # routes, costs and keys, the oldest first
 
-    def take_from(self, route_log: RouteLog) -> None:
-        """Move the routes of a chain's log into the pool."""
+    def take_from(self, route_log: RouteLog) -> PooledRoutes:
+        """Move the routes of a chain's log into the pool, and return them."""
         entries, stops = route_log.entries[: route_log.extent[0]], route_log.stops[: route_log.extent[1]]
         routes = pack(stops.copy(), entries["num_stops"], entries["kind"].astype(np.int32))
-        self._parts.append((routes, entries["cost"].copy(), entries["key"].copy()))
+        costs = entries["cost"].copy()
+        self._parts.append((routes, costs, entries["key"].copy()))
         route_log.extent[:] = 0
         if len(self._parts) > _MOST_PARTS:
             self.gather()
+        return PooledRoutes(routes, costs)
 
     def gather(self) -> PooledRoutes:
         """Drop duplicates and, if there are too many routes, the oldest. Return all that remain."""

@@ -38,16 +38,21 @@ def new_route_log(num_nodes: int, num_kinds: int) -> RouteLog:
 def log_modified_routes(solution: WorkingSolution, route_log: RouteLog) -> None:
     for route in solution.modified[: solution.totals[WORKING].num_modified]:
         summary, stops = solution.routes[route], solution.stops[slots_of(solution, route)]
-        count, used = route_log.extent[0], route_log.extent[1]
-        if len(stops) == 0 or count == len(route_log.entries) or used + len(stops) > len(route_log.stops):
-            continue
-        key = route_log.codes[len(solution.route_of) + summary.kind]
-        for stop in stops:
-            key ^= route_log.codes[stop]
-        last = route_log.recent[key & (len(route_log.recent) - 1)]
-        known = route_log.entries[last].cost if last < count and route_log.entries[last].key == key else math.inf
-        if summary.cost < known * (1 - 1e-12):
-            entry = route_log.entries[count]
-            entry.cost, entry.key, entry.kind, entry.num_stops = summary.cost, key, summary.kind, len(stops)
-            route_log.recent[key & (len(route_log.recent) - 1)] = count
-            route_log.extent[0], route_log.extent[1] = count + 1, append(route_log.stops, used, stops, False)
+        log_route(route_log, stops, summary.kind, len(solution.route_of), summary.cost)
+
+
+@inline_kernel
+def log_route(route_log: RouteLog, stops: Stops, kind: int, num_nodes: int, cost: float) -> None:
+    count, used = route_log.extent[0], route_log.extent[1]
+    if len(stops) == 0 or count == len(route_log.entries) or used + len(stops) > len(route_log.stops):
+        return
+    key = route_log.codes[num_nodes + kind]
+    for stop in stops:
+        key ^= route_log.codes[stop]
+    last = route_log.recent[key & (len(route_log.recent) - 1)]
+    known = route_log.entries[last].cost if last < count and route_log.entries[last].key == key else math.inf
+    if cost < known * (1 - 1e-12):
+        entry = route_log.entries[count]
+        entry.cost, entry.key, entry.kind, entry.num_stops = cost, key, kind, len(stops)
+        route_log.recent[key & (len(route_log.recent) - 1)] = count
+        route_log.extent[0], route_log.extent[1] = count + 1, append(route_log.stops, used, stops, False)

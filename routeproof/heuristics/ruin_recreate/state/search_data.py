@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from routeproof.heuristics.evaluator import evaluate, excess
 from routeproof.heuristics.problem import ARRIVAL, FIXED_DEMAND, HARD, ProblemData, Stops, read_only
+from routeproof.heuristics.rng import Rng, below
 from routeproof.heuristics.ruin_recreate.parameters import RuinRecreateParameters
 from routeproof.heuristics.ruin_recreate.state.neighbours import nearest_customers, neighbour_distances, sweep_order
 from routeproof.heuristics.ruin_recreate.state.working_solution import SAFE_TOLERANCE
 from routeproof.instances.instance import Instance
 from routeproof.instances.travel import Matrix
-from routeproof.support.jit import lean_kernel
+from routeproof.support.jit import as_offset, inline_kernel, lean_kernel
 
 _REACH = 4.0
 _TRIP_WEIGHT = 1.5
@@ -164,3 +165,17 @@ def _evaluate_single_routes(problem: ProblemData, nodes: Stops, single_route_cos
 
 def _transposed(matrix: Matrix) -> Matrix:
     return matrix if np.array_equal(matrix, matrix.T) else read_only(np.ascontiguousarray(matrix.T))
+
+
+@inline_kernel
+def put_in_order(data: SearchData, rng: Rng, customers: Stops, keys: NDArray[np.int64]) -> None:
+    """Sort by a random one of the insertion orders, with ties broken at random. A rank sort needs no branch."""
+    ranks, count = data.orders[below(rng, len(data.orders))], len(customers)
+    for index in range(count):
+        customer = customers[index]
+        keys[index] = (((int(ranks[as_offset(customer)]) << 10) + below(rng, 1 << 10)) << 24) + customer
+    for index in range(count):
+        key, smaller = keys[index], 0
+        for other in range(count):
+            smaller += keys[other] < key
+        customers[as_offset(smaller)] = key & ((1 << 24) - 1)
