@@ -118,6 +118,34 @@ def test_arc_fixing_keeps_every_route_within_the_gap(family, seed):
     assert (reduced_costs(listed, duals, problem.arcs, problem.ng_neighbourhoods) < gap).all()
 
 
+@pytest.mark.parametrize("halfway", [0.3, 0.5, 0.7])
+@pytest.mark.parametrize(
+    "loads",
+    [
+        ((3, 0), (0, 3), (1, 0), (6, 0)),
+        ((0, 2), (3, 0), (0, 1), (0, 6)),
+        ((2, 1), (1, 4), (1, 0), (4, 1)),
+        ((0, 3), (5, 0), (0, 1), (1, 4)),
+    ],
+)
+def test_arc_fixing_keeps_a_route_that_mixes_deliveries_and_pickups(loads, halfway):
+    # The only cheap route visits the customers in order, so each of its labels is needed.
+    distance = np.full((5, 5), 100.0)
+    distance[[0, 1, 2, 3, 4], [1, 2, 3, 4, 0]] = 1
+    instance = Instance(
+        depots=(Depot("D"),),
+        vehicle_types=(VehicleType("V", 10),),
+        customers=tuple(Customer(str(k), delivery=out, pickup=back) for k, (out, back) in enumerate(loads)),
+        travel=Travel("matrix", distance=distance),
+    )
+    problem = problem_of(instance)
+    pricer, duals = Pricer(problem, Clock()), Duals(problem.constraints(problem.base_constraints), np.zeros(5))
+    pricer.halfway_points = [halfway]
+    arcs, listed = pricer.fix_arcs(duals, problem.arcs, 6.0, 1000)
+    assert (arcs[0] == (distance == 1)).all()
+    assert problem.tours(listed) == [Tour(0, 0, (1, 2, 3, 4))]
+
+
 def line(*, depot=None, vehicle=None, first=None, rule=None):
     """The depot, "a" and "b" at 0, 10 and 20. The route a, b carries 10, is 40 long and is back at 40."""
     return Instance(

@@ -132,8 +132,10 @@ def build_subproblem(instance: Instance, kind: Kind, matrices: TravelMatrices, *
     critical, mirrored_critical, span = _choose_critical_resource(instance, forward, matrices)
     if critical == TIME:
         forward.nodes[:, CRITICAL_OFFSET], backward.nodes[:, CRITICAL_OFFSET] = forward.opens, backward.opens
-    elif critical in (PEAK, CARRIED):  # The node where the two halves meet counts in the forward half.
-        backward.nodes[:, CRITICAL_OFFSET] = backward.nodes[:, [UNLOADS, LOADS]].max(axis=1)
+    elif critical in (PEAK, CARRIED):
+        # The node where the two halves meet counts in the forward half. The offset must not exceed what the node is
+        # sure to add: resumed labelling needs a resource that, less its offset, never falls along a route.
+        backward.nodes[:, CRITICAL_OFFSET] = backward.nodes[:, UNLOADS if mirrored_critical == PEAK else LOADS]
     elif critical == STOPS:
         backward.nodes[1:, CRITICAL_OFFSET] = 1.0
     is_reversible = forward.rule != ARRIVAL and forward.recourse == NO_RECOURSE
