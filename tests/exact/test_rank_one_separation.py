@@ -164,3 +164,12 @@ def test_an_odd_cycle_is_cut_off(length):
 def test_a_mixture_of_integer_solutions_has_no_cut(routes, amount, memory):
     amounts = np.full(len(routes), amount)
     assert separate_rank_one_cuts(6, columns(routes), amounts, 9, memory=memory, largest=8) == []
+
+
+@pytest.mark.parametrize("memory", ["nodes", "edges", "full"])
+def test_a_search_from_a_customer_that_shares_no_route_gives_whole_cuts(memory):
+    routes, amounts = [*combinations((1, 2, 3, 4), 3), (5,)], np.array([1 / 3] * 4 + [0.5])
+    cuts = separate_rank_one_cuts(6, columns(routes), amounts, 20, memory=memory)
+    assert cuts
+    assert all(len(cut.customers) == len(cut.numerators) for cut in cuts)
+    assert all(violation(cut, routes, amounts, memory == "full") > MIN_VIOLATION for cut in cuts)

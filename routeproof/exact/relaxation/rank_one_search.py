@@ -123,6 +123,7 @@ def search_larger_sets(visits: Floats, amounts: Floats, largest: int) -> Candida
     sums, listed = np.zeros((2, len(visits) + 1), np.int64)
     gains, members = lines[0].copy(), np.zeros(MAX_ROWS, np.int64)
     _local_search(*cuts, starts, entries, amounts, lines, quotients, remainders, sums, listed, gains, members)
+    cuts.numerators[cuts.customers == 0] = 0  # A place stays open if no customer adds to the violation.
     return cuts
 
 
