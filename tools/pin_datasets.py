@@ -3,7 +3,8 @@
 python tools/pin_datasets.py DIR
 
 DIR has a folder for each set, with its instances, `solutions/`, and `best_known*.csv` with the columns
-instance, value, vehicles, proven_optimal, objective, rounding and source.
+instance, value, vehicles, proven_optimal, objective, rounding and source. The optima of tools/proven_optima.csv
+are added.
 """
 
 import argparse
@@ -12,6 +13,8 @@ import hashlib
 import re
 from dataclasses import fields
 from pathlib import Path
+
+from record_optima import OPTIONS, command, recorded
 
 from routeproof.formats.datasets import pinned
 from routeproof.formats.datasets.catalogue import CATALOGUE_FORMAT, PublishedValue
@@ -139,6 +142,24 @@ def value_of(name, table, row, paths):
     }
 
 
+def proven_value(name, row, paths):
+    instance = read(paths[row["instance"]], **OPTIONS[name])
+    return {
+        "instance": row["instance"],
+        "customers": instance.num_customers,
+        "value": float(row["value"]),
+        "precision": 0.00005,
+        "objective": instance.objective,
+        "rounding": instance.travel.rounding,
+        "fleet": instance.vehicle_types[0].count,
+        "vehicles": int(row["vehicles"]),
+        "is_optimal": True,
+        "source": command(name),
+        "content": content_key(instance),
+        "standing": "proven",
+    }
+
+
 def is_beaten(value, others):
     """By another solution on record for the same places and rounding, which the value's fleet is large enough for."""
 
@@ -164,7 +185,9 @@ def catalogue(name, folder):
             files.append([relative, home, len(content), hashlib.sha256(content).hexdigest()])
     tables = sorted(folder.glob("best_known*.csv"))
     rows = [(table, row) for table in tables for row in csv.DictReader(table.read_text().splitlines())]
-    values = [value for row in rows if (value := value_of(name, *row, {path.stem: path for path in instances}))]
+    paths = {path.stem: path for path in instances}
+    values = [value for row in rows if (value := value_of(name, *row, paths))]
+    values += [proven_value(name, row, paths) for row in recorded() if row["set"] == name]
     for value in values:
         if value["standing"] == "published" and is_beaten(value, values):
             value["standing"] = "weak"

@@ -28,7 +28,8 @@ class Reference:
         source: Who found the best known value.
         published: The value on record, if one applies.
         published_source: Where that value comes from.
-        published_standing: "published", "weak" (a doubtful record), "own" (routeproof's) or "given" (the user's).
+        published_standing: "published", "weak" (a doubtful record), "own" (routeproof's), "proven" (routeproof's
+            optimum) or "given" (the user's).
         standing: The same word if the gaps depend on that value: nothing beats it, and no optimum is proven.
         notes: Remarks on this reference.
     """

@@ -15,7 +15,8 @@ class BestKnown:
     Attributes:
         value: The cost on record.
         num_routes: The number of routes of the solution on record, if it is known.
-        standing: "published"; "weak" if better solutions are known for its source; "own" if routeproof found it.
+        standing: "published"; "weak" if better solutions are known for its source; "own" if routeproof found it;
+            "proven" if routeproof proved it optimal.
         claimed_optimal: Whether the source calls the value optimal. routeproof has not proven that.
         source: Where the value comes from.
         gap: (cost - value) / value, or 0 if they agree to the value's last digit. It is None for an infeasible

@@ -14,6 +14,7 @@ CATALOGUE_FORMAT = "routeproof/data-set/1"
 CAVEATS = {
     "weak": ("weak record", "better solutions are known for it or for others from its source"),
     "own": ("routeproof's own value", "it comes from a short run made for routeproof, and is not published"),
+    "proven": ("routeproof's proven optimum", "it is not published, and the command given as its source proves it"),
 }
 _PINNED = "routeproof.formats.datasets.pinned"
 
@@ -33,8 +34,8 @@ class PublishedValue:
     """The best value known for one problem, under one objective, rounding and fleet.
 
     `fleet` is the count of every vehicle type that it was found under, None for no limit. `vehicles` is how many
-    its solution uses, where that is known. `is_optimal` repeats the source's claim, and is no proof of ours.
-    `standing` is "published", or one of `CAVEATS`.
+    its solution uses, where that is known. `is_optimal` repeats the source's claim. `standing` is "published", or one
+    of `CAVEATS`.
     """
 
     instance: str

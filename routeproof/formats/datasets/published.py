@@ -18,7 +18,11 @@ def published_value(instance: Instance) -> PublishedValue | None:
         and _fleet_fits(value, instance)
     ]
     content = content_key(instance) if candidates else None
-    return min((value for value in candidates if value.content == content), key=lambda each: each.value, default=None)
+    candidates = [value for value in candidates if value.content == content]
+    best = min(candidates, key=lambda each: each.value, default=None)
+    if best is None or best.standing == "published":
+        return best
+    return next((value for value in candidates if value.standing == "proven"), best)  # The other is rounded down.
 
 
 def content_key(instance: Instance) -> str:

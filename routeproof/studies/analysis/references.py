@@ -122,7 +122,7 @@ class ReferenceBuilder:
             alarms.append(f"{self._name}: the {published.source} value ({entry.source}) is not used, because {why}.")
             return best, []
         if best is None or self._beats(published, best):
-            return published, ["Its source calls the published value optimal." * entry.is_optimal, caution]
+            return published, [caution or "Its source calls the published value optimal." * entry.is_optimal]
         if not self._beats(best, published):
             return best, [f"It equals the {'value on record' if label else published.source + ' value'}.", caution]
         if entry.is_optimal:
