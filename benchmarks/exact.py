@@ -136,7 +136,14 @@ TARGETS = {
         jobs("solomon", ["*"], 120, rounding="truncate-1"),
         as_published(allowed_open=4),
     ),
-    "cvrplib": Target("A, B, E and P all proven within 120 s each", jobs("cvrplib", ["[ABEP]-*"], 120), all_proven),
+    "cvrplib": Target(
+        "A, B, E and P all proven within 120 s each, with the k vehicles of the name",
+        [
+            job._replace(reading={"vehicles": int(job.name.split("-k")[1])})
+            for job in jobs("cvrplib", ["[ABEP]-*"], 120)
+        ],
+        all_proven,
+    ),
     "dethloff": Target("at least 18 of 20 proven within 120 s each", jobs("dethloff", ["CON*"], 120), at_most_open(2)),
     "christiansen-lysgaard": Target(
         "at least 23 of 24 proven within 120 s each, at the published optima",

@@ -13,6 +13,7 @@ from routeproof.exact.relaxation.interior_master import InteriorMaster
 from routeproof.exact.relaxation.master import RestrictedMaster
 from routeproof.exact.relaxation.pricing import Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
+from routeproof.exact.search import branching, tree
 from routeproof.exact.settings import ProverSettings
 from routeproof.instances.generator import generate
 from routeproof.support.clock import Clock
@@ -90,3 +91,31 @@ def test_a_pool_is_priced_as_its_coefficients_say(seed):
     duals = Duals(constraints, np.random.default_rng(seed).uniform(-30, 30, len(constraints)))
     expected = routes.costs - constraints.coefficients(routes) @ duals.values
     assert pool_reduced_costs(routes, duals, problem.arcs) == pytest.approx(expected, abs=1e-9)
+
+
+def test_branches_on_clusters_keep_the_optimum_and_pass_the_proof_checker(monkeypatch):
+    pairs, families = branching._pair_candidates, set()
+
+    def only_without_clusters(problem, routes, amounts, *rest):
+        return (
+            ()
+            if any(branching._cluster_candidates(problem, routes, amounts, 1))
+            else pairs(problem, routes, amounts, *rest)
+        )
+
+    monkeypatch.setattr(branching, "_pair_candidates", only_without_clusters)
+    monkeypatch.setattr(branching, "_group_candidates", lambda *_: ())
+    settings = ProverSettings(enumerates_all=False, enumerates=False, cuts=False, uses_model=False)
+    for seed in range(6):
+        instance = generate(9, ["pickups"], seed=seed)
+        require_optimum(instance, optimum(instance), settings)
+        branch = prove(instance, settings)[1].cost_log.branch
+        families.add(branch and branch.family)
+    assert "cluster" in families
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_pool_within_a_part_of_the_gap_only_proposes_solutions(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_LABELS", 1)  # No true enumeration succeeds, so the root has to branch.
+    instance = generate(10, ["max-stops"], seed=seed)
+    require_optimum(instance, optimum(instance), ProverSettings(enumerates_all=False, cuts=False))

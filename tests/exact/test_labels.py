@@ -239,3 +239,25 @@ def test_a_customer_that_only_a_detour_reaches_in_time_is_served():
         travel=Travel("matrix", distance=distance),
     )
     assert cheapest_by_pricing(instance) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_arc_fixing_follows_a_load_that_falls_back_below_the_halfway_point(seed):
+    # Backward, a customer's own pickup is left out of the critical resource, so that can shrink along a route.
+    rng = np.random.default_rng(seed)
+    amounts = rng.permutation([(9, 0), (8, 1), (1, 9), (0, 8), (2, 2)]).tolist()
+    instance = Instance(
+        depots=(Depot("D"),),
+        vehicle_types=(VehicleType("V", int(rng.integers(17, 22))),),
+        customers=tuple(Customer(str(k), delivery=out, pickup=back) for k, (out, back) in enumerate(amounts)),
+        travel=Travel("matrix", distance=rng.uniform(1, 9, (6, 6)) ** 2),
+    )
+    problem, costs = problem_of(instance), checked_costs(instance)
+    duals = random_duals(problem, seed)
+    routes, reduced = priced_by_constraints(problem, costs, duals)
+    gap = float(np.quantile(reduced, 0.1)) + 1e-3
+    for halfway in np.arange(0.1, 1, 0.1):
+        pricer = Pricer(problem, Clock())
+        pricer.halfway_points = [halfway]
+        arcs, _ = pricer.fix_arcs(duals, problem.arcs, gap)
+        assert problem.allows(routes[reduced < gap], arcs).all()

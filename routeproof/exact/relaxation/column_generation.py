@@ -16,7 +16,7 @@ import numpy as np
 from routeproof.exact.relaxation.constraints import Duals
 from routeproof.exact.relaxation.early_bound import EarlyBound
 from routeproof.exact.relaxation.inspection import pool_reduced_costs
-from routeproof.exact.relaxation.interior_generation import InteriorGeneration, is_near
+from routeproof.exact.relaxation.interior_generation import InteriorGeneration
 from routeproof.exact.relaxation.master import ZERO, MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.node import BoundListener, ConvergedMaster, TreeNode
 from routeproof.exact.relaxation.pricing import Pricer
@@ -27,6 +27,7 @@ _SMOOTHING = 0.7  # The weight of the stability centre in the duals that are pri
 _CHEAP_WORK = 400_000  # Pricing that takes less is not worth a weaker attempt first.
 _MANY_COLUMNS = 20  # After a round that adds more routes, less effort is tried.
 _INTERIOR_CUSTOMERS = range(26, 600)
+_QUICK_WORK, _SHORT_ROUTE = 1_500_000, 20  # With less work and fewer stops, a few more rounds of simplex cost less.
 _EXACT_EVERY = 3.0  # Exact pricing is due once other labelling has taken this many times its work.
 
 
@@ -67,12 +68,17 @@ class ColumnGeneration:
         state = _Stabilisation(centre and centre.moved_to(master.constraints))
         is_suited = centre is not None and self._problem.size - 1 in _INTERIOR_CUSTOMERS
         is_suited &= self._listener.cutoff > max(node.bound, 0.0)
-        if is_suited and (converged := self._follow_central_path(node, master, state, max_work, must_prove)):
+        is_quick = self.exact_work < _QUICK_WORK and master.columns.paths.shape[1] <= _SHORT_ROUTE
+        if (
+            is_suited
+            and not is_quick
+            and (converged := self._follow_central_path(node, master, state, max_work, must_prove))
+        ):
             return converged
         while node.bound < self._listener.cutoff:
             relaxation = self._solve(master)
             is_slow = node.pool is None and (is_suited or self.exact_work > EXPENSIVE_WORK)
-            if state.proven and is_slow and is_near(relaxation, state.proven[1], self._listener.cutoff):
+            if state.proven and is_slow and self.levels.is_near(relaxation, state.proven[1], self._listener.cutoff):
                 return ConvergedMaster(relaxation, *state.proven)
             if math.isinf(self.exact_work) and node.pool is None and self._early.is_due:
                 self._use_early_bound(node, master, state, state.stability_centre or relaxation.duals)

@@ -18,11 +18,10 @@ from routeproof.exact.settings import ProverSettings, ProverStatistics
 _MAX_NG_SIZE = 24
 _HARD_WORK = 150_000_000  # Once exact pricing takes this much work, no more rank-1 cuts are added.
 _ROBUST_STALL = 0.3  # Rank-1 cuts begin after a round that closes less of the gap.
-_ROOT_STALL, _NODE_STALL = 0.015, 0.04  # A later round stalls if it closes less,
-_ROOT_STALLS, _NODE_STALLS = 4, 2  # and so many of those end the loop.
+_ROOT_STALL, _NODE_STALL = 0.035, 0.07  # A later round stalls if it closes less,
+_ROOT_STALLS, _NODE_STALLS = 2, 2  # and so many of those end the loop.
 _OVERLOADED = 0.03  # Once this share of the master's solution exceeds the capacity, pricing stops ignoring it.
 _CUTS_PER_CUSTOMER = 0.6  # Rank-1 cuts in one round.
-_SHORT_ROUTE = 0  # Stops. Cuts on shorter routes remember nodes, which takes fewer rounds than edges but slows pricing.
 
 
 class CutLoop:
@@ -55,7 +54,7 @@ class CutLoop:
 
     def strengthen(self, master: RestrictedMaster, converged: ConvergedMaster, cutoff: float) -> bool:
         """Strengthen a converged master. Returns False if nothing is violated or the bound tails off."""
-        is_root, gap = self._node.depth == 0, max(cutoff - converged.relaxation.value, 1e-300)
+        is_root, gap = self._node.depth == 0, max(cutoff - (converged.relaxation.value + converged.bound) / 2, 1e-300)
         progress, self._last_gap = 1 - gap / self._last_gap, gap
         self._rank_one_rounds *= not converged.is_proven
         self._stalls += self._robust_cuts_tail_off and progress < (_ROOT_STALL if is_root else _NODE_STALL)
@@ -89,12 +88,9 @@ class CutLoop:
 
     def _separate_rank_one(self, master: RestrictedMaster, routes: Columns, amounts: Floats) -> list[MasterConstraint]:
         size, most = self._problem.size, max(int(self._problem.size * _CUTS_PER_CUSTOMER), 20)
-        is_short = np.count_nonzero(routes.paths, axis=1) @ amounts < _SHORT_ROUTE * amounts.sum()
         if self._node.pool is not None:
             cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="full")
         else:
             known = [as_rank_one_cut(each) for each in master.constraints.each if each.family == "subset"]
-            cuts = separate_rank_one_cuts(
-                size, routes, amounts, most, memory="nodes" if is_short else "edges", known=known
-            )
+            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="edges", known=known)
         return [rank_one_constraint(size, cut) for cut in cuts]

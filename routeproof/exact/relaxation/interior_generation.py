@@ -11,11 +11,10 @@ from collections.abc import Callable
 
 from routeproof.exact.relaxation.constraints import Duals
 from routeproof.exact.relaxation.interior_master import InteriorMaster
-from routeproof.exact.relaxation.master import ZERO, MasterSolution, RestrictedMaster
+from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.node import BoundListener, ConvergedMaster, TreeNode
 from routeproof.exact.relaxation.pricing_levels import EXACT_LEVEL, QUICK, PricingLevels
 
-_ACCURACY = 0.05  # The last duality gap, as a share of the distance.
 _FIRST_GAP, _QUICK_GAP = 0.2, 0.03  # Of the cutoff: at the root's start, and where the weakest pricing ends.
 _LATER_GAP = 0.16  # Of the distance, after cuts or a branch.
 _NARROWING, _WIDENING = 0.4, 1.5  # The most that the duality gap changes in one round.
@@ -25,11 +24,6 @@ _AFFORDABLE = 4_000_000  # A level of pricing with less work is not worth a weak
 _FIXING_GAP = 0.6  # The rounds pause for arc fixing once the node's gap is this share of what it was.
 _MAX_ROUNDS = 200
 _MAX_MISSES = 8  # Of the restricted master, whose objective is not yet near the bound.
-
-
-def is_near(relaxation: MasterSolution, bound: float, cutoff: float) -> bool:
-    """Whether what pricing can still add to the bound is a small part of the distance to the cutoff."""
-    return relaxation.artificial_use < ZERO and relaxation.value - bound < 3 * _ACCURACY * (cutoff - bound)
 
 
 class InteriorGeneration:
@@ -64,7 +58,7 @@ class InteriorGeneration:
 
     @property
     def _last_gap(self) -> float:
-        return _ACCURACY * self._distance * 0.85**self._misses
+        return self._levels.accuracy * self._distance * 0.85**self._misses
 
     def run(
         self, max_work: float, must_prove: Callable[[], bool], on_round: Callable[[Duals], None]
@@ -96,7 +90,7 @@ class InteriorGeneration:
     def _price(self, max_work: float) -> float:
         """Add the routes whose reduced cost is negative or nearly so. Returns the error."""
         levels, duals, routes = self._levels, self.duals, max(self._interior.num_routes, 1.0)
-        if self._level:
+        if self._level or levels.exact_work < _AFFORDABLE:
             self._level = max(self._level, levels.highest_within(_AFFORDABLE))
         if self._level == EXACT_LEVEL and levels.exact_work > _AFFORDABLE:
             # A negative reduced cost counts once for every possible route. Slightly lower duals lose much less.
@@ -124,13 +118,15 @@ class InteriorGeneration:
         duals, bound = self.proven
         if self._levels.exact_work > _AFFORDABLE and cutoff - bound < self._fixing_gap:
             relaxation = self._vertex()
-            return ConvergedMaster(relaxation, duals, bound, is_early=not is_near(relaxation, bound, cutoff))
+            return ConvergedMaster(
+                relaxation, duals, bound, is_early=not self._levels.is_near(relaxation, bound, cutoff)
+            )
         is_settled = is_narrow and objective - bound < self._last_gap
         return self._confirmed(duals, bound, is_proven=True) if is_settled else None
 
     def _confirmed(self, duals: Duals, bound: float, *, is_proven: bool) -> ConvergedMaster | None:
         """The result, if the restricted master agrees. Otherwise the duals have further to go."""
-        if is_near(relaxation := self._vertex(), bound, self._listener.cutoff):
+        if self._levels.is_near(relaxation := self._vertex(), bound, self._listener.cutoff):
             return ConvergedMaster(relaxation, duals, bound, is_proven)
         self._misses += 1
         self._level = min(self._level, self._levels.next_level(EXACT_LEVEL, -1))

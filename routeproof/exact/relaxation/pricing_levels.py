@@ -7,6 +7,7 @@ import numpy as np
 from routeproof.exact.labelling.network import Floats, Mask
 from routeproof.exact.relaxation.columns import Columns
 from routeproof.exact.relaxation.constraints import Duals
+from routeproof.exact.relaxation.master import ZERO, MasterSolution
 from routeproof.exact.relaxation.node import TreeNode
 from routeproof.exact.relaxation.pricing import EFFORTS, Pricer, PricingResult
 
@@ -14,6 +15,8 @@ QUICK, EXACT_LEVEL = 1, len(EFFORTS) - 1  # QUICK is the highest level that take
 EXPENSIVE_WORK = 5_000_000  # Exact pricing counts as expensive beyond this work.
 
 _WORTHWHILE = 0.4  # A heuristic is used while it takes less than this share of the work of exact pricing.
+_ROUGHEST, _ROUGH_WORK = 0.05, 8_000_000  # The accuracy from this work on,
+_FINEST = 0.2  # and the least share of it.
 _CORE_ROUTES = 6000
 _POOL_COLUMNS = 300  # Taken from a pool in one round.
 _GUIDE_SLACK = 0.12  # Of the node's gap.
@@ -34,6 +37,15 @@ class PricingLevels:
     @property
     def work_since_exact(self) -> int:
         return self.pricer.work - self._work_at_exact
+
+    @property
+    def accuracy(self) -> float:
+        """The share of a node's gap that is not worth further rounds. It grows with the work of a round."""
+        return min(max(self.exact_work / _ROUGH_WORK, _FINEST) * _ROUGHEST, _ROUGHEST)
+
+    def is_near(self, relaxation: MasterSolution, bound: float, cutoff: float) -> bool:
+        """Whether what pricing can still add to the bound is a small part of the gap."""
+        return relaxation.artificial_use < ZERO and relaxation.value - bound < 3 * self.accuracy * (cutoff - bound)
 
     def highest_within(self, work: float) -> int:
         return max((level for level, each in enumerate(self.works) if each < work), default=0)

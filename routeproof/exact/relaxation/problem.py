@@ -3,8 +3,10 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
 
 from routeproof.exact.goal import Goal, LoadShares, largest_load
 from routeproof.exact.labelling.matrices import matrices_by_kind
@@ -20,6 +22,7 @@ from routeproof.support.errors import InputError, UnsupportedError
 MAX_ARCS = 20_000_000  # Over all kinds. Beyond this, one round of pricing is out of reach.
 MAX_CUSTOMERS = 2000
 
+_FAR = 1e100  # Stands for a forbidden arc in clustering.
 _INITIAL_NG_SIZE = 8  # With the customer itself.
 
 
@@ -75,6 +78,18 @@ class RouteProblem:
     @property
     def priced_subproblems(self) -> list[Subproblem]:
         return self._unloaded if self.ignores_loads else self.subproblems
+
+    @cached_property
+    def clusters(self) -> Mask:
+        """The sets of three or more customers that hierarchical clustering by average linkage forms (set x node)."""
+        if self.size < 4:
+            return np.zeros((0, self.size), bool)
+        distance = self.subproblems[0].forward.distance[1:, 1:]
+        distance = np.minimum(distance, distance.T)[np.triu_indices(self.size - 1, 1)]
+        sets = list(np.eye(self.size, dtype=bool)[1:])
+        for first, second, *_ in linkage(np.minimum(distance, _FAR), "average").tolist():
+            sets.append(sets[int(first)] | sets[int(second)])
+        return np.array([each for each in sets[:-1] if each.sum() > 2], bool).reshape(-1, self.size)
 
     def relax_loads(self) -> None:
         """Let pricing ignore the capacity, if every kind allows that."""

@@ -7,14 +7,16 @@ Each phase rates fewer candidates more accurately, by the product of the gains o
 2. The children of the best candidates get many pivots.
 3. Where a deep subtree is expected, the children of the very best get heuristic column generation.
 
-There are three families of candidates. Each is a sum over arcs, so a branch leaves the pricing problem as it is.
+There are four families of candidates. Each is a sum over arcs, so a branch leaves the pricing problem as it is.
 
 - "count": the number of routes of a group of kinds: all, one vehicle type, one depot or one kind.
 - "kind": whether such a group serves a customer. For the group of all kinds: whether an optional one is served.
 - "edge": the flow between two customers, in both directions together.
+- "cluster": the flow within a cluster of customers, which decides how often routes enter it (Silva, Uchoa and
+  Subramanian, 2024).
 
-Enumeration keeps one order of each set of customers, and other orders have other edges. So on a pool the edges give way
-to the family "pair": whether two customers share a route (Ryan and Foster, 1981). Such a branch filters the pool.
+Enumeration keeps one order of each set of customers, and other orders have other edges. So on a pool the last two give
+way to the family "pair": whether two customers share a route (Ryan and Foster, 1981). Such a branch filters the pool.
 """
 
 import math
@@ -200,6 +202,7 @@ def _shortlist(
 ) -> list[_Candidate]:
     """About `count` candidates: up to half by their pseudo-costs, and the rest by fractionality."""
     groups = list(_group_candidates(problem, routes, amounts, 2 + count // 8))
+    groups += [] if has_pool else _cluster_candidates(problem, routes, amounts, count // 4)
     pairs = list(_pair_candidates(problem, routes, amounts, has_pool, 4 * count))
     scores = np.array([history.score(each) for each in pairs])
     known = [index for index in np.argsort(-scores)[: count // 2].tolist() if scores[index] > 0]
@@ -220,6 +223,15 @@ def _group_candidates(problem: RouteProblem, routes: Columns, amounts: Floats, c
         yield _Candidate(MasterConstraint("count", (), indicator(size, [0]), kinds=masks[group]), level)
     for (group, customer), level in _most_fractional(shares @ routes.visits(size), count):
         yield _Candidate(MasterConstraint("kind", (customer,), indicator(size, [customer]), kinds=masks[group]), level)
+
+
+def _cluster_candidates(problem: RouteProblem, routes: Columns, amounts: Floats, count: int) -> Iterator[_Candidate]:
+    """The most fractional candidates of the family "cluster"."""
+    clusters = problem.clusters
+    levels = ((clusters @ routes.flows(amounts, problem.size)) * clusters).sum(axis=1)
+    for (index,), level in _most_fractional(levels, count):
+        members, weights = tuple(np.flatnonzero(clusters[index]).tolist()), np.zeros(problem.size)
+        yield _Candidate(MasterConstraint("cluster", members, weights, inside=clusters[index], inner=1.0), level)
 
 
 def _pair_candidates(

@@ -23,7 +23,7 @@ import numpy as np
 
 from routeproof.exact.goal import reduced_cost_gap, tolerance
 from routeproof.exact.incumbent import Incumbent
-from routeproof.exact.labelling.network import Floats
+from routeproof.exact.labelling.network import Floats, Mask
 from routeproof.exact.proof_log import NodeLog
 from routeproof.exact.relaxation.arc_flow import flow_duals, has_long_routes
 from routeproof.exact.relaxation.column_generation import ColumnGeneration
@@ -51,6 +51,8 @@ NODE_MEMORY = 800_000_000  # Bytes, for all open nodes.
 _KEPT_SHARE = 0.85  # A pool is only filtered if at most this share stays, since each filter adds a step to the proof.
 _WORK_PER_LABEL = 250  # An enumeration may take one label for so much work of all labelling so far,
 _FEWEST_LABELS, _MOST_LABELS = 150_000, 2_500_000  # within these limits.
+_FALSE_GAPS = (0.4, 0.2)  # The shares of the gap that the heuristic enumeration tries.
+_SMALL_POOL_NODES = 4
 _FLOW_WORK = 200_000_000  # The limit on labelling steps for pricing the duals of the arc-flow relaxation.
 _MAX_FALLBACK_LABELS = 500_000  # For enumerating all routes when the master fails numerically.
 
@@ -218,7 +220,7 @@ class BranchCutAndPrice:
                 return []
             converged = self._clean_up(node, master, converged)
             relaxation = converged.relaxation
-            routes, amounts = master.support(relaxation)
+            routes, _ = master.support(relaxation)
             self._run_master_heuristic(node, routes, converged, clock)
             if node.bound >= self.cutoff:
                 return []
@@ -241,13 +243,9 @@ class BranchCutAndPrice:
             if cut_loop.strengthen(master, converged, self.cutoff):
                 must_prove = False
                 continue
-            arguments = (self.problem, master, routes, amounts, relaxation.value, self.cutoff, clock)
-            has_pool = node.pool is not None
-            is_dear = not has_pool and self._column_generation.exact_work > EXPENSIVE_WORK
-            estimate = partial(self._estimate_child, node, master) if is_dear else None
-            if sides := strong_branching(*arguments, history=self._history, has_pool=has_pool, estimate=estimate):
-                children = [self._child(node, constraint) for constraint in sides]
-                node.log.branch, node.log.children = sides[0], [child.log for child in children]
+            if self._improves_on_small_pool(node, converged, clock):
+                continue
+            if children := self._branch(node, master, converged, clock):
                 return children
             if self.problem.ignores_loads or augment_ng_neighbourhoods(
                 self.problem.ng_neighbourhoods, routes, self.problem.size
@@ -264,6 +262,40 @@ class BranchCutAndPrice:
             ):
                 return [node]
             raise NumericalError
+
+    def _branch(
+        self, node: TreeNode, master: RestrictedMaster, converged: ConvergedMaster, clock: Clock
+    ) -> list[TreeNode]:
+        """The children of the best branch, or none if nothing is fractional."""
+        relaxation, has_pool = converged.relaxation, node.pool is not None
+        is_dear = not has_pool and self._column_generation.exact_work > EXPENSIVE_WORK
+        estimate = partial(self._estimate_child, node, master) if is_dear else None
+        arguments = (self.problem, master, *master.support(relaxation), relaxation.value, self.cutoff, clock)
+        if not (sides := strong_branching(*arguments, history=self._history, has_pool=has_pool, estimate=estimate)):
+            return []
+        children = [self._child(node, constraint) for constraint in sides]
+        node.log.branch, node.log.children = sides[0], [child.log for child in children]
+        return children
+
+    def _improves_on_small_pool(self, node: TreeNode, converged: ConvergedMaster, clock: Clock) -> bool:
+        """A heuristic before the root branches: enumerate within a part of the gap, and process a few nodes on that.
+
+        Those nodes are no part of the tree, so their bounds and their logs are dropped.
+        """
+        if node.depth or node.pool is not None or not (self._settings.uses_model and self._settings.enumerates):
+            return False
+        pricer, cutoff, duals = self._column_generation.pricer, self.cutoff, converged.duals
+        gap = reduced_cost_gap(cutoff, converged.bound)
+        with contextlib.suppress(PricingLimitError, NumericalError):
+            for share in _FALSE_GAPS:
+                arcs, pool = pricer.fix_arcs(duals, node.arcs, share * gap, _FEWEST_LABELS, self._fixing_work)
+                if pool is not None:
+                    self._take_pool(trial := node.child(), pool, duals, arcs)
+                    trials = [trial]
+                    for _ in range(_SMALL_POOL_NODES):
+                        trials += self._cut_and_price(trials.pop(), clock) if trials else []
+                    break
+        return self.cutoff < cutoff
 
     def _generate_columns(
         self, node: TreeNode, master: RestrictedMaster, cut_loop: CutLoop, *, must_prove: bool
@@ -340,20 +372,29 @@ class BranchCutAndPrice:
         affordable = pricer.work // (_WORK_PER_LABEL * min(self._settings.workers, 2))  # Enumeration has one thread.
         max_labels = min(max(affordable, _FEWEST_LABELS), _MOST_LABELS) if self._settings.enumerates else 0
         try:
-            max_work = 25 * min(self._column_generation.exact_work, pricer.work) + 50_000_000
-            arcs, pool = pricer.fix_arcs(duals, node.arcs, gap, max_labels, max_work)
+            arcs, pool = pricer.fix_arcs(duals, node.arcs, gap, max_labels, self._fixing_work)
         except PricingLimitError:
+            node.last_fixing_gap *= 0.8  # The next attempt waits longer.
             return False
         node.log.add("fix" if pool is None else "enumerate", duals, bound, self.problem, arcs=arcs)
         if pool is None:
             node.arcs = arcs
             return False
-        # The pool keeps one order of each set of customers. Other orders use other edges, so edge branches are dropped.
-        node.constraints = tuple(for_pool(each) for each in dict.fromkeys(node.constraints) if each.family != "edge")
-        by_reduced_cost = np.argsort(pricer.inspect(pool, duals, arcs))
-        node.pool, node.columns = pool, pool[by_reduced_cost[: 3 * len(node.constraints) + 300]]
+        self._take_pool(node, pool, duals, arcs)
         self._statistics.listed_routes += len(pool)
         return True
+
+    @property
+    def _fixing_work(self) -> float:
+        """The limit on the labelling of one arc fixing."""
+        return 25 * min(self._column_generation.exact_work, self._column_generation.pricer.work) + 50_000_000
+
+    def _take_pool(self, node: TreeNode, pool: Columns, duals: Duals, arcs: Mask) -> None:
+        # The pool keeps one order of each set of customers. Other orders use other edges, so branches on edges go.
+        kept = (each for each in dict.fromkeys(node.constraints) if each.family not in ("edge", "cluster"))
+        node.constraints = tuple(map(for_pool, kept))
+        by_reduced_cost = np.argsort(self._column_generation.pricer.inspect(pool, duals, arcs))
+        node.pool, node.columns = pool, pool[by_reduced_cost[: 3 * len(node.constraints) + 300]]
 
     def _solve_pool(
         self, node: TreeNode, master: RestrictedMaster, converged: ConvergedMaster, gap: float, clock: Clock

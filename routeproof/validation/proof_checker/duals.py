@@ -84,8 +84,8 @@ class ScaledDuals:
             if cut.family == "capacity":  # The arcs that enter the set.
                 price[:, members] -= dual
                 price[np.ix_(members, members)] += dual
-            elif cut.family == "edge":
-                price[members, members[::-1]] -= dual
+            elif cut.family in ("edge", "cluster"):  # The arcs within the set. No label takes an arc to its own node.
+                price[np.ix_(members, members)] -= dual
         prices = self._masks._replace(arcs=arcs, price=price)
         if is_elementary:
             return prices._replace(keep=np.full_like(prices.keep, (1 << WORD) - 1))

@@ -79,6 +79,8 @@ class ScaledProblem:
             return self.routes_needed(constraint.customers), math.inf
         if constraint.is_rank_1:
             return 0, sum(constraint.numerators) // constraint.denominator
+        if constraint.family == "cluster":
+            return 0, max(len(constraint.customers) - 1, 0)
         if constraint.family != "routes":
             return 0, 1
         inside = {self.types[kind] for kind in constraint.kinds}

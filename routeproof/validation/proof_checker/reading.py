@@ -21,6 +21,7 @@ _FAMILIES: dict[str, tuple[set[str], int | None]] = {
     "routes": ({"kinds"}, 0),
     "serves": ({"kinds", "customers"}, 1),
     "edge": ({"customers"}, 2),
+    "cluster": ({"customers"}, None),
     "pair": ({"customers"}, 2),
     "capacity": ({"customers"}, None),
     "subset": ({"customers", "memory"}, None),

@@ -109,8 +109,8 @@ class TreeReplay:
     def _branch(self, case: ProofCase, step: ProofStep) -> list[ProofCase | None]:
         """The case above the step's value, and then the one at or below it, which comes next."""
         (constraint,), value = step.constraints, step.value
-        families = ("routes", "serves", "edge" if case.routes is None else "pair")
-        if constraint.family not in families or (value and constraint.family != "routes"):
+        families = ("routes", "serves", *(("edge", "cluster") if case.routes is None else ("pair",)))
+        if constraint.family not in families or (value and constraint.family not in ("routes", "cluster")):
             raise InputError(f'its proof has a branch on a constraint "{constraint.family}" that is not allowed there.')
         lower, upper = case.branches.get(constraint) or self._problem.limits(constraint)
         children: list[ProofCase | None] = []
@@ -193,8 +193,8 @@ class TreeReplay:
             is_listed[tails, np.where(heads, heads, size + 1)] = True
             arcs &= is_listed
         for constraint, (_, upper) in case.branches.items():
-            if upper == 0 and constraint.family == "edge":
-                arcs[constraint.customers, constraint.customers[::-1]] = False
+            if upper == 0 and constraint.family in ("edge", "cluster"):
+                arcs[np.ix_(constraint.customers, constraint.customers)] = False
             elif upper == 0 and kind in constraint.kinds:
                 arcs[:, list(constraint.customers) or slice(None)] = False
         return arcs

@@ -47,8 +47,8 @@ def reduced_costs(routes: RouteSets, duals: ScaledDuals, clock: Clock) -> Ints:
     first, customers, numerators = [0], list[int](), list[int]()
     for cut, _ in duals.cuts:
         poll(clock)
-        if cut.family == "edge":
-            raise InputError("its proof gives an edge a dual after an enumeration.")
+        if cut.family in ("edge", "cluster"):
+            raise InputError("its proof gives a cluster or an edge a dual after an enumeration.")
         customers += cut.customers
         numerators += cut.numerators if cut.is_rank_1 else [1] * len(cut.customers)
         first.append(len(customers))

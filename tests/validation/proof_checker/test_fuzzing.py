@@ -40,11 +40,11 @@ def drop_a_branch(rng, proof, steps, size):
 
 
 def add_a_branch(rng, proof, steps, size):
-    family = rng.choice(("routes", "serves", "edge", "pair"))
-    customers = rng.sample(range(1, size + 1), min({"routes": 0, "serves": 1}.get(family, 2), size))
+    family = rng.choice(("routes", "serves", "edge", "cluster", "pair"))
+    customers = rng.sample(range(1, size + 1), min({"routes": 0, "serves": 1, "cluster": 4}.get(family, 2), size))
     entry = {"family": family} | ({"kinds": [0]} if family in ("routes", "serves") else {})
     proof["constraints"].append(entry | ({"customers": customers} if customers else {}))
-    value = rng.randint(0, size) * (family == "routes")
+    value = rng.randint(0, size) * (family in ("routes", "cluster"))
     steps[:] = [{"step": "branch", "constraint": len(proof["constraints"]) - 1, "value": value}, *steps, *steps]
 
 

@@ -49,6 +49,7 @@ def random_step(rng, size, scale, customers, count):
     cuts = [cut._replace(numerators=tuple(rng.randrange(1, cut.denominator) for _ in cut.customers)) for cut in cuts]
     cuts = [(cut, -4 / count) for cut in cuts]
     cuts += [(ProofConstraint("capacity", some(3)), 1), (ProofConstraint("edge", some(2)), -1)][: 1 + (size > 1)]
+    cuts.append((ProofConstraint("cluster", some(3)), rng.choice((-1, 1))))
     duals = np.array([sign * rng.uniform(0, scale / 3) for _, sign in cuts])
     visits = np.array([rng.uniform(0, scale) for _ in range(size)])
     return ProofStep("fix", tuple(cut for cut, _ in cuts), duals, visits, neighbourhoods=(tuple(customers),) * size)
@@ -79,7 +80,7 @@ def reduced_cost(step, route, cost, forgets=True):
         elif cut.family == "capacity":
             cost -= dual * sum(tail not in members and head in members for tail, head in arcs)
         else:
-            cost -= dual * sum(set(arc) == members for arc in arcs)
+            cost -= dual * sum(set(arc) <= members for arc in arcs)
     return cost - sum(step.customers[node - 1] for node in route)
 
 

@@ -141,7 +141,7 @@ def test_enumerated_routes_obey_the_capacity_even_if_the_step_ignores_loads():
 
 
 BRANCH = {"step": "branch", "constraint": 0, "value": 0}
-EDGE, PAIR = ({"family": family, "customers": [1, 2]} for family in ("edge", "pair"))
+EDGE, PAIR, CLUSTER = ({"family": family, "customers": [1, 2]} for family in ("edge", "pair", "cluster"))
 RANK_1 = rank_1_cut([1, 3], [2, 1], 3, edges=[6])
 ENUMERATE = bound([0, 0, 0], step="enumerate", arcs=[list(range(16))])
 POOLED = {"step": "bound", "customers": [2, 2, 4], "constraints": [0], "duals": [-1]}
@@ -168,6 +168,8 @@ POOLED = {"step": "bound", "customers": [2, 2, 4], "constraints": [0], "duals": 
         (proof(BRANCH, bound([2, 2, 4]), bound([2, 2, 4]), constraints=[PAIR]), "not allowed there"),
         (proof(ENUMERATE, BRANCH, POOLED, POOLED, constraints=[EDGE]), "not allowed there"),
         (proof(ENUMERATE, POOLED, constraints=[EDGE]), "an edge a dual after an enumeration"),
+        (proof(ENUMERATE, BRANCH, POOLED, POOLED, constraints=[CLUSTER]), "not allowed there"),
+        (proof(ENUMERATE, POOLED, constraints=[CLUSTER]), "a dual after an enumeration"),
         (proof(POOLED, constraints=[EDGE]), "must lack neighbourhoods"),
         (proof({"step": "exhaust"}), "follows no enumeration"),
         (proof(bound([2, 2, 4], ignores_loads=1)), "neither true nor false"),
