@@ -10,7 +10,7 @@ from routeproof.exact.goal import cost_goal, count_goal
 from routeproof.exact.labelling import labeller
 from routeproof.exact.quick_bounds import quick_bound
 from routeproof.exact.relaxation import early_bound
-from routeproof.exact.search import tree
+from routeproof.exact.search import node_solver, tree
 from routeproof.exact.settings import ProverSettings
 from routeproof.instances.generator import FEATURES, generate
 from routeproof.instances.solution import Tour, to_tours
@@ -139,7 +139,7 @@ def test_a_start_that_is_nearly_optimal_is_still_improved(seed):
 
 @pytest.mark.parametrize("seed", range(len(FEATURES) + 15))
 def test_starts_from_arc_flows_and_early_bounds_lose_nothing(seed, monkeypatch):
-    monkeypatch.setattr(tree, "has_long_routes", lambda *_: True)
+    monkeypatch.setattr(node_solver, "has_long_routes", lambda *_: True)
     monkeypatch.setattr(early_bound.EarlyBound, "is_due", property(lambda self: self._values is None))
     monkeypatch.setattr(early_bound, "_MAX_ROUNDS", 3)
     instance = small_instance(seed)

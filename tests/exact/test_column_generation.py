@@ -13,7 +13,7 @@ from routeproof.exact.relaxation.interior_master import InteriorMaster
 from routeproof.exact.relaxation.master import RestrictedMaster
 from routeproof.exact.relaxation.pricing import Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
-from routeproof.exact.search import branching, tree
+from routeproof.exact.search import branching, node_solver
 from routeproof.exact.settings import ProverSettings
 from routeproof.instances.generator import generate
 from routeproof.support.clock import Clock
@@ -116,6 +116,6 @@ def test_branches_on_clusters_keep_the_optimum_and_pass_the_proof_checker(monkey
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_pool_within_a_part_of_the_gap_only_proposes_solutions(seed, monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_LABELS", 1)  # No true enumeration succeeds, so the root has to branch.
+    monkeypatch.setattr(node_solver, "_MOST_LABELS", 1)  # No true enumeration succeeds, so the root has to branch.
     instance = generate(10, ["max-stops"], seed=seed)
     require_optimum(instance, optimum(instance), ProverSettings(enumerates_all=False, cuts=False))

@@ -12,7 +12,7 @@ from routeproof.exact.labelling import network
 from routeproof.exact.relaxation import cut_loop
 from routeproof.exact.relaxation.pricing import Pricer
 from routeproof.exact.relaxation.problem import RouteProblem
-from routeproof.exact.search import tree
+from routeproof.exact.search import node_solver
 from routeproof.support.errors import DisagreementError
 from tests.validation.proof_checker.claims import SETTINGS, certificate, is_accepted
 
@@ -46,7 +46,7 @@ def rank_one_cut_with_too_low_a_limit(patch):
 
 
 def arc_fixing_with_too_small_a_gap(patch):
-    patch.setattr(tree, "reduced_cost_gap", lambda cutoff, bound: (cutoff - bound) / 1000)
+    patch.setattr(node_solver, "reduced_cost_gap", lambda cutoff, bound: (cutoff - bound) / 1000)
     return CUTTING
 
 
@@ -57,13 +57,13 @@ def enumeration_that_loses_routes(patch):
 
 
 def branch_that_skips_a_case(patch):
-    branch = tree.strong_branching
+    branch = node_solver.strong_branching
 
     def skipping(*given, **options):
         sides = branch(*given, **options)
         return sides and (sides[0], replace(sides[1], lower=sides[1].lower + 1))
 
-    patch.setattr(tree, "strong_branching", skipping)
+    patch.setattr(node_solver, "strong_branching", skipping)
     return BRANCHING
 
 
