@@ -96,7 +96,7 @@ def test_the_local_search_mostly_finds_the_best_cut_for_each_vector_of_multiplie
     assert np.mean(reached) >= 0.95
 
 
-@pytest.mark.parametrize("memory", ["nodes", "edges", "full"])
+@pytest.mark.parametrize("memory", ["edges", "full"])
 @pytest.mark.parametrize("largest", [3, 4, 5, 8])
 def test_each_cut_is_well_formed_and_as_violated_as_with_a_full_memory(memory, largest):
     routes, amounts = fractional_solution(largest, 16)
@@ -106,36 +106,30 @@ def test_each_cut_is_well_formed_and_as_violated_as_with_a_full_memory(memory, l
         assert list(cut.customers) == sorted(set(cut.customers))
         assert 3 <= len(cut.customers) <= largest
         assert 0 < min(cut.numerators) <= max(cut.numerators) < cut.denominator <= 8
-        assert not (cut.memory and memory != "nodes")
+        assert not cut.memory
         assert not (cut.edges and memory != "edges")
         assert all(0 < i < j for i, j in cut.edges)
-        assert set(cut.memory).isdisjoint([0, *cut.customers])
         full = violation(cut, routes, amounts, True)
         assert violation(cut, routes, amounts, memory == "full") == pytest.approx(full)
         assert full > MIN_VIOLATION
 
 
-@pytest.mark.parametrize(("memory", "field"), [("nodes", "memory"), ("edges", "edges")])
-def test_nothing_can_be_dropped_from_a_memory(memory, field):
+def test_nothing_can_be_dropped_from_a_memory():
     routes, amounts = fractional_solution(0, 16)
-    cuts = separate_rank_one_cuts(17, columns(routes), amounts, 20, memory=memory)
-    assert any(getattr(cut, field) for cut in cuts)
+    cuts = separate_rank_one_cuts(17, columns(routes), amounts, 20, memory="edges")
+    assert any(cut.edges for cut in cuts)
     for cut in cuts:
-        for item in getattr(cut, field):
-            smaller = cut._replace(**{field: tuple(set(getattr(cut, field)) - {item})})
+        for edge in cut.edges:
+            smaller = cut._replace(edges=tuple(set(cut.edges) - {edge}))
             assert violation(smaller, routes, amounts) < violation(cut, routes, amounts) - 1e-9
 
 
 @pytest.mark.parametrize(
     ("memory", "old", "expected"),
     [
-        ("nodes", {}, {"memory": (4,)}),
         ("edges", {}, {"edges": ((1, 4), (2, 4))}),
-        ("nodes", {"memory": (6,)}, {"memory": (4, 6)}),
         ("edges", {"edges": ((1, 4), (5, 6))}, {"edges": ((1, 4), (2, 4), (5, 6))}),
-        ("nodes", {"edges": ((5, 6),)}, {"memory": (4,), "edges": ((5, 6),)}),
-        ("edges", {"memory": (6,)}, {"memory": (6,), "edges": ((1, 4), (2, 4))}),
-        ("full", {"memory": (6,)}, {}),
+        ("full", {"edges": ((5, 6),)}, {}),
     ],
 )
 def test_a_known_cut_keeps_its_memory(memory, old, expected):
@@ -151,12 +145,12 @@ def test_an_odd_cycle_is_cut_off(length):
     # Half of each route on two neighbours makes length / 2, where at most length // 2 can be driven.
     customers = tuple(range(1, length + 1))
     routes, amounts = columns(list(pairwise([*customers, 1]))), np.full(length, 0.5)
-    assert separate_rank_one_cuts(length + 1, routes, amounts, 9, memory="nodes", largest=3) == []
-    cuts = separate_rank_one_cuts(length + 1, routes, amounts, 9, memory="nodes", largest=length)
+    assert separate_rank_one_cuts(length + 1, routes, amounts, 9, memory="edges", largest=3) == []
+    cuts = separate_rank_one_cuts(length + 1, routes, amounts, 9, memory="edges", largest=length)
     assert RankOneCut(customers, (1,) * length, 2) in cuts
 
 
-@pytest.mark.parametrize("memory", ["nodes", "edges", "full"])
+@pytest.mark.parametrize("memory", ["edges", "full"])
 @pytest.mark.parametrize(
     ("routes", "amount"),
     [([], 1.0), ([(1, 2), (3, 4, 5)], 1.0), ([(1, 2), (3, 4, 5), (1, 3), (2, 4, 5)], 0.5), ([(1,), (1,)], 0.5)],
@@ -166,7 +160,7 @@ def test_a_mixture_of_integer_solutions_has_no_cut(routes, amount, memory):
     assert separate_rank_one_cuts(6, columns(routes), amounts, 9, memory=memory, largest=8) == []
 
 
-@pytest.mark.parametrize("memory", ["nodes", "edges", "full"])
+@pytest.mark.parametrize("memory", ["edges", "full"])
 def test_a_search_from_a_customer_that_shares_no_route_gives_whole_cuts(memory):
     routes, amounts = [*combinations((1, 2, 3, 4), 3), (5,)], np.array([1 / 3] * 4 + [0.5])
     cuts = separate_rank_one_cuts(6, columns(routes), amounts, 20, memory=memory)

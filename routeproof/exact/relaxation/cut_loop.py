@@ -12,6 +12,7 @@ from routeproof.exact.relaxation.constraints import MasterConstraint, as_rank_on
 from routeproof.exact.relaxation.master import MasterSolution, RestrictedMaster
 from routeproof.exact.relaxation.ng_augmentation import augment_ng_neighbourhoods
 from routeproof.exact.relaxation.node import ConvergedMaster, TreeNode
+from routeproof.exact.relaxation.rank_one_search import MAX_ROWS
 from routeproof.exact.relaxation.rank_one_separation import separate_rank_one_cuts
 from routeproof.exact.settings import ProverSettings, ProverStatistics
 
@@ -89,7 +90,8 @@ class CutLoop:
     def _separate_rank_one(self, master: RestrictedMaster, routes: Columns, amounts: Floats) -> list[MasterConstraint]:
         size, most = self._problem.size, max(int(self._problem.size * _CUTS_PER_CUSTOMER), 20)
         if self._node.pool is not None:
-            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="full")
+            largest = MAX_ROWS if self._stalls else 5  # Longer cuts take twice the time to find.
+            cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="full", largest=largest)
         else:
             known = [as_rank_one_cut(each) for each in master.constraints.each if each.family == "subset"]
             cuts = separate_rank_one_cuts(size, routes, amounts, most, memory="edges", known=known)

@@ -21,7 +21,7 @@ from routeproof.support.jit import lean_kernel
 
 _LONGLIST = 60  # The choice is among the most violated cuts, this many times as many as are wanted.
 _SHORTLIST = 3  # Memories are worked out for this many times the cuts that are wanted.
-_ROWS_PER_ITEM = {"nodes": 0.25, "edges": 0.125}  # What a remembered node or edge weighs against a cut's customer.
+_ROWS_PER_EDGE = 0.125  # What a remembered edge weighs against a cut's customer.
 _PASSES = 3  # Over the routes, in the search for a small memory.
 _GIVEN = 1 << 20  # The uses of an item that a cut remembers in any case.
 _WORTH = 1e6  # Of a unit of a coefficient, against 1 for a further item in the memory.
@@ -33,13 +33,13 @@ def separate_rank_one_cuts(
     amounts: Floats,
     most: int,
     *,
-    memory: Literal["nodes", "edges", "full"],
+    memory: Literal["edges", "full"],
     largest: int = 5,
     known: Sequence[RankOneCut] = (),
 ) -> list[RankOneCut]:
     """Up to `most` violated cuts on 3 to `largest` customers, the best first.
 
-    Each has a small memory of nodes or of edges under which these routes keep the coefficients of a full memory. With
+    Each has a small memory of edges under which these routes keep the coefficients of a full memory. With
     "full" it has none, and the caller must remember everything. A cut with the customers and multipliers of a `known`
     one keeps that one's memory too, so it can take its place.
     """
@@ -57,8 +57,8 @@ def separate_rank_one_cuts(
         return list(_without_memory(found.chosen(_spread(found, rows, most))))
     shortlist = _spread(found, rows, _SHORTLIST * most)
     found = found.chosen(shortlist)
-    memories = _Memories(size, routes, found, known, has_edges=memory == "edges")
-    burdens = rows[shortlist] + _ROWS_PER_ITEM[memory] * memories.is_added.sum(axis=1)
+    memories = _Memories(size, routes, found, known)
+    burdens = rows[shortlist] + _ROWS_PER_EDGE * memories.is_added.sum(axis=1)
     return [memories.cut(index) for index in _spread(found, burdens, most)]
 
 
@@ -86,27 +86,21 @@ def _without_memory(cuts: Candidates) -> Iterator[RankOneCut]:
 
 
 class _Memories:
-    """A small memory for each cut. It consists of *items*, which are nodes or the edges that the routes use.
+    """A small memory for each cut. It consists of *items*, which are the edges that the routes use.
 
     `is_added` (cut x item) has those that a cut needs beyond its customers and the memory with which it is known.
     """
 
-    def __init__(
-        self, size: int, routes: Columns, cuts: Candidates, known: Sequence[RankOneCut], *, has_edges: bool
-    ) -> None:
+    def __init__(self, size: int, routes: Columns, cuts: Candidates, known: Sequence[RankOneCut]) -> None:
         by_multipliers = {cut[:3]: cut for cut in known}
         self._cuts = [by_multipliers.get(cut[:3], cut) for cut in _without_memory(cuts)]
-        self._has_edges = has_edges
         paths = routes.paths.astype(np.int64, order="C")
-        previous = np.roll(paths, 1, axis=1) if has_edges else paths  # A node is treated as a loop.
+        previous = np.roll(paths, 1, axis=1)
         keys, items = np.unique(np.minimum(previous, paths) * size + np.maximum(previous, paths), return_inverse=True)
         self._ends = np.column_stack(np.divmod(keys, size))
         weights = np.zeros((len(self._cuts), size), np.int64)
         np.put_along_axis(weights, cuts.customers, cuts.numerators, axis=1)
         is_inside = weights > 0
-        for index, cut in enumerate(self._cuts):
-            if cut.memory:
-                is_inside[index, cut.memory] = True
         uses = np.ascontiguousarray(is_inside[:, self._ends[:, 0]] & is_inside[:, self._ends[:, 1]]) * _GIVEN
         item_of = {edge: item for item, edge in enumerate(map(tuple, self._ends.tolist()))}
         for index, cut in enumerate(self._cuts):
@@ -121,9 +115,7 @@ class _Memories:
 
     def cut(self, index: int) -> RankOneCut:
         cut, added = self._cuts[index], self._ends[self.is_added[index]].tolist()
-        if self._has_edges:
-            return cut._replace(edges=tuple(sorted([*cut.edges, *map(tuple, added)])))
-        return cut._replace(memory=tuple(sorted([*cut.memory, *(node for node, _ in added)])))
+        return cut._replace(edges=tuple(sorted([*cut.edges, *map(tuple, added)])))
 
 
 @lean_kernel
