@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from routeproof.instances.instance import Instance
 
 _SMALLEST, _LARGEST = 1e-3, 1e6  # HiGHS's tolerances are absolute, and made for numbers in this range.
+_UNDERFLOW = 1e-140
 _EXACT_STEP, _MOST_STEPS = 2.0**-10, 2.0**52  # Sums of so few multiples of this step are not rounded.
 _LOST_TAIL = 1e-21  # The most probability that a sum over Poisson demands leaves out.
 
@@ -43,9 +44,13 @@ def cost_noise(instance: Instance) -> float:
     """A bound on the absolute rounding error in the cost of a solution, beyond the usual relative one.
 
     A window penalty is a difference of two times, and an expected recourse is a long distance times a small
-    probability. Either can be far smaller than the numbers that it is computed from, and so lose digits.
+    probability. Either can be far smaller than the numbers that it is computed from, and so lose digits. So can a
+    distance between places that lie so close together that its square underflows.
     """
     size = instance.num_customers
+    extent = max((max(abs(each.x or 0.0), abs(each.y or 0.0)) for each in instance.nodes), default=0.0)
+    if instance.travel.metric != "matrix" and 0 < extent < _UNDERFLOW:
+        return 6 * size * extent * max(each.distance_cost for each in instance.vehicle_types)
     if instance.demand.rule == "poisson":
         least_mean = min(_ends([[each.delivery for each in instance.customers]]), default=1.0)
         chance = _LOST_TAIL if least_mean >= _SMALLEST else 1e-13  # A tiny mean makes it a difference as well.

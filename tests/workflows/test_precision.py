@@ -134,3 +134,14 @@ def test_a_stated_start_gains_no_cost_from_the_tolerance(window, start):
     instance = Instance(depots=[depot], vehicle_types=[VehicleType("V", 1)], customers=[customer], windows=rule)
     stated = check_rules(instance, Solution([Route(["a"], start_times=[start])]))
     assert (stated.feasible, stated.objective) == (True, certify(instance).lower_bound)
+
+
+def test_distances_whose_squares_underflow_prove_no_optimum():
+    places = [(1, 0), (0, 1), (2, 0), (0, 2), (3, 1)]
+    instance = Instance(
+        depots=(Depot("D", 0, 0),),
+        vehicle_types=(VehicleType("V", 3),),
+        customers=tuple(Customer(str(k), 1e-200 * x, 1e-200 * y, delivery=1) for k, (x, y) in enumerate(places)),
+    )
+    result = certify(instance)
+    assert (result.status, result.stop_reason, result.lower_bound) == ("bounded", "precision", 0.0)

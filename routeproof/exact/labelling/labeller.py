@@ -79,6 +79,10 @@ class Labeller:
         self._nearest: dict[int, Ints] = {}
         self._lock, self._threads = threading.Lock(), ThreadPoolExecutor(max(workers - 1, 1))
 
+    def release(self) -> None:
+        """Free the memory for labels. It is taken again when it is needed."""
+        self._tables = [None] * len(self._tables)
+
     def run_all(self, jobs: Sequence[Callable[[], Result]], *, is_heavy: bool) -> list[Result]:
         """The results of independent jobs. They run side by side if there are threads and it `is_heavy` enough."""
         if self.workers == 1 or not is_heavy:

@@ -74,6 +74,9 @@ class Pricer:
         """The steps of all labelling so far."""
         return self._labeller.work
 
+    def release(self) -> None:
+        self._labeller.release()
+
     def price(
         self,
         duals: Duals,

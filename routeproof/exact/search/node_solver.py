@@ -100,17 +100,16 @@ class NodeSolver:
                 must_prove = not cut_loop.strengthen(master, converged, self._tree.cutoff)
                 continue
             gap = reduced_cost_gap(self._tree.cutoff, converged.bound)
+            fix_arcs = partial(self._fix_arcs, node, converged.duals, converged.bound)
             if converged.is_early:
-                if self._fix_arcs(node, converged.duals, converged.bound):
+                if fix_arcs():
                     return [node]
                 master.disable_routes(node.arcs)
                 continue
             if node.pool is not None:
                 if self._solve_pool(node, master, converged, gap, clock):
                     return []
-            elif self._is_arc_fixing_promising(node, gap, relaxation) and self._fix_arcs(
-                node, converged.duals, converged.bound
-            ):
+            elif self._is_arc_fixing_promising(node, gap, relaxation) and fix_arcs():
                 return [node]
             if cut_loop.strengthen(master, converged, self._tree.cutoff):
                 must_prove = False
@@ -119,21 +118,21 @@ class NodeSolver:
                 continue
             if children := self._branch(node, master, converged, clock):
                 return children
-            if self._problem.ignores_loads or augment_ng_neighbourhoods(
-                self._problem.ng_neighbourhoods, routes, self._problem.size
-            ):
-                self._problem.ignores_loads = False
+            if node.pool is None and self._tightens_routes(routes):
                 master.disable_routes(node.arcs)
                 continue
             # The LP solution is integral, yet the node is not pruned: the bound is slightly below its cost, or the rule
             # checker rejects it by a tiny margin. Only enumeration or `_solve_without_lp` can still close the node.
-            if (
-                node.pool is None
-                and gap < node.last_fixing_gap
-                and self._fix_arcs(node, converged.duals, converged.bound)
-            ):
+            if node.pool is None and gap < node.last_fixing_gap and fix_arcs():
                 return [node]
             raise NumericalError
+
+    def _tightens_routes(self, routes: Columns) -> bool:
+        """Nothing is fractional, so make pricing obey the capacity or forbid these routes' cycles. False if it does."""
+        if self._problem.ignores_loads:
+            self._problem.ignores_loads = False
+            return True
+        return augment_ng_neighbourhoods(self._problem.ng_neighbourhoods, routes, self._problem.size)
 
     def _branch(
         self, node: TreeNode, master: RestrictedMaster, converged: ConvergedMaster, clock: Clock

@@ -134,13 +134,14 @@ class BranchCutAndPrice:
             except OutOfTimeError:
                 self._push(node)
                 self._current = []
-                return
+                break
             except (PricingLimitError, NumericalError, MemoryError) as error:
                 self._abandoned_bound = min(self._abandoned_bound, node.bound)
                 self.obstacle = "precision" if isinstance(error, NumericalError) else "memory-limit"
             self._current = []
             if self._statistics.nodes % 16 == 0 and self._open_node_bytes() > NODE_MEMORY:
                 self.obstacle, self._is_out_of_memory = "memory-limit", True
+        self._pricer.release()  # Another tree may run next.
 
     def on_progress(self) -> None:
         """Report progress. That may bring a better incumbent, which must not undercut the bound proven so far."""
