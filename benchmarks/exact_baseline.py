@@ -2,9 +2,9 @@
 
 python benchmarks/exact_baseline.py CHECKOUT --data DIR
 
-The target is a third of the time of release 0.2.0, as a geometric mean. That release has one thread, so the baseline runs
-two instances at a time, and then this checkout runs one at a time on two workers. Loading and compilation are left out.
-The prover was not tuned on these instances.
+The target is a third of the time of release 0.2.0, as a geometric mean. That release has one thread, so the baseline
+runs two instances at a time, and then this checkout runs one at a time on two workers. Loading and compilation are left
+out. The prover was not tuned on these instances.
 """
 
 import argparse
@@ -29,7 +29,11 @@ SHORTEST, LONGEST, WANTED = 10, 120, 20
 SOLOMON = {"rounding": "truncate-1"}
 WANG_CHEN = {"vehicles": 25, "objective": "cost"}
 INSTANCES = [
-    *(("solomon", name, SOLOMON) for name in ("R104", "R202")),
+    *(("solomon", name, SOLOMON) for name in ("R206", "R202", "R104", "R107", "R111", "C202", "C203", "C207")),
+    *(("solomon", name, SOLOMON) for name in ("RC104", "RC106", "RC203", "RC206")),
+    *(("wang-chen", name, WANG_CHEN) for name in ("rcdp103", "rcdp104", "rcdp106", "rcdp108", "cdp101", "rdp108")),
+    *(("wang-chen", name, WANG_CHEN) for name in ("rdp104", "rdp111", "rdp112", "rdp202", "rcdp202")),
+    *(("cvrplib", name, {}) for name in ("E-n101-k8", "E-n76-k10", "P-n76-k4", "B-n50-k8", "B-n66-k9", "B-n78-k10")),
 ]
 # It uses only the public functions, which every release has.
 WORKER = """

@@ -43,7 +43,7 @@ from routeproof.support.clock import Clock
 _KEPT_SHARE = 0.85  # A pool is only filtered if at most this share stays, since each filter adds a step to the proof.
 _WORK_PER_LABEL = 250  # An enumeration may take one label for so much work of all labelling so far,
 _FEWEST_LABELS, _MOST_LABELS = 150_000, 2_500_000  # within these limits.
-_FALSE_GAPS = (0.4, 0.2)  # The shares of the gap that the heuristic enumeration tries.
+_FALSE_GAPS = (0.4, 0.18, 0.07)  # The shares of the gap that the heuristic enumeration tries.
 _SMALL_POOL_NODES = 4
 _FLOW_WORK = 200_000_000  # The limit on labelling steps for pricing the duals of the arc-flow relaxation.
 
