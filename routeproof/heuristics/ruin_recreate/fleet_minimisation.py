@@ -3,6 +3,8 @@
 Both are phases that start with unassigned customers and search until every customer has a place.
 """
 
+import itertools
+import math
 from functools import partial
 
 import numpy as np
@@ -10,9 +12,12 @@ import numpy as np
 from routeproof.heuristics.problem import mandatory_load, routes_needed
 from routeproof.heuristics.ruin_recreate.chain import AnnealingChain, Cooling, FoundSolution
 from routeproof.heuristics.ruin_recreate.schedule import SearchSchedule
+from routeproof.heuristics.ruin_recreate.time_warp.chain import TimeWarpChain
 from routeproof.heuristics.solutions import NO_ROUTES, Routes, select
+from routeproof.support.clock import Clock
 
 _PACKING = (0.15, 0.75)  # the part of a phase that is spent on packing
+_WARP_EVERY, _WARP_STEPS = 3, 400  # Every third stage anneals with time warp, for so many steps a customer.
 _FULL = 0.95
 _TOLERATED = 1.03  # times the best cost
 
@@ -63,10 +68,28 @@ def _eliminate_route(schedule: SearchSchedule, start: Routes, begin: float, unti
     if limit < routes_needed(schedule.run.problem):
         return []
     schedule.restart(select(start, np.delete(np.arange(limit + 1), start.sizes.argmin())), limit)
-    while not schedule.run.should_stop and schedule.progress < until:
-        if found := _repair(schedule, limit, (schedule.progress - begin) / (until - begin)):
+    for stage in itertools.count(1):
+        if schedule.run.should_stop or schedule.progress >= until:
+            break
+        if schedule.warps_time and limit > 0 and stage % _WARP_EVERY == 0:
+            found = _start_afresh(schedule)
+        else:
+            found = _repair(schedule, limit, (schedule.progress - begin) / (until - begin))
+        if found:
             return found
     return []
+
+
+def _start_afresh(schedule: SearchSchedule) -> list[FoundSolution]:
+    """A repair can be stuck far from every feasible solution, so this anneals a new one with time warp."""
+    cooling = Cooling(schedule.start_temperature, schedule.end_temperature)
+
+    def anneal(chain: AnnealingChain, steps: float, clock: Clock) -> int:
+        assert isinstance(chain, TimeWarpChain)
+        return chain.anneal_warped(steps, clock, cooling)
+
+    most = min(_WARP_STEPS * schedule.num_served, (schedule.run.iteration_limit or math.inf) / 20)
+    return schedule.advance(anneal, math.ceil(most), schedule.run.clock.part(schedule.run.clock.limit / 20))
 
 
 def _repair(schedule: SearchSchedule, route_limit: int, done: float) -> list[FoundSolution]:

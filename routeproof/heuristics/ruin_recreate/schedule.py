@@ -49,7 +49,8 @@ class SearchSchedule:
         )
         self.counts_routes = run.instance.objective == "vehicles-first"
         self.is_capacitated = not self.counts_routes and is_capacitated(run.problem, self.data)
-        self.warps_time = self.counts_routes and allows_time_warp(run.problem, self.data)
+        # The search within a proof is too short to wait for a second loop to compile.
+        self.warps_time = self.counts_routes and run.pool is None and allows_time_warp(run.problem, self.data)
         self.is_tight = self.counts_routes  # whether a greedy start is unlikely to serve everyone
         self.log_margin: float | None = None  # Chains log the solutions within this share of the best cost.
         self.chains: list[AnnealingChain] = []

@@ -7,7 +7,7 @@ import numpy as np
 from routeproof.heuristics.problem import ProblemData, is_homogeneous
 from routeproof.heuristics.rng import Rng
 from routeproof.heuristics.ruin_recreate.capacitated.iteration import HEAVIEST, iterate_linked, load_linked
-from routeproof.heuristics.ruin_recreate.capacitated.linked_solution import new_linked_solution
+from routeproof.heuristics.ruin_recreate.capacitated.linked_solution import LinkedSolution, new_linked_solution
 from routeproof.heuristics.ruin_recreate.chain import AnnealingChain, Cooling
 from routeproof.heuristics.ruin_recreate.state.search_data import SearchData
 from routeproof.heuristics.solutions import Routes
@@ -38,7 +38,7 @@ class CapacitatedChain(AnnealingChain):
 
     def __init__(self, problem: ProblemData, data: SearchData, rng: Rng, coldest: float) -> None:
         linked = new_linked_solution(problem)
-        self._linked = linked._make(
+        self._linked = LinkedSolution._make(
             apart(each) if isinstance(each, np.ndarray) and each.flags.writeable else each for each in linked
         )
         self._rate, self._coldest = float(problem.kinds[0].distance_cost), coldest

@@ -12,6 +12,7 @@ from routeproof.heuristics.solutions import Routes, select
 _UNASSIGNED_COST = 2.0  # in average routes
 _KEPT = 5  # columns for each waiting customer
 _MOST_PIVOTS = 5000
+_LEAST_NOISE = 0.7  # Values are ranked times a random factor from this to 1, so that dives differ.
 _ZERO = 1e-6
 
 
@@ -83,14 +84,15 @@ class DiveRelaxation:
         self._columns, self._is_fixed = self._columns.subset(kept), self._is_fixed[kept]
         self._add(entering)
 
-    def fix(self, sure: float, share: float) -> bool:
+    def fix(self, sure: float, share: float, rng: np.random.Generator) -> bool:
         """Fix the routes with a value of at least `sure`, and the best of the others. Say whether there were any.
 
         Beside the routes at 1, at least one is fixed, and at least this `share` of the routes still to be chosen.
         """
         values, (stops, bounds, _) = np.where(self._is_fixed, 0.0, self._values), self._columns.routes
         fewest, fixed = max(share * values.sum(), 1) + (values > 1 - _ZERO).sum(), list[int]()
-        for route in np.argsort(-values, kind="stable")[: (values > _ZERO).sum()]:
+        order = -values * np.where(values < sure, rng.uniform(_LEAST_NOISE, 1, len(values)), 1)
+        for route in np.argsort(order, kind="stable")[: (values > _ZERO).sum()]:
             if len(fixed) >= fewest and values[route] < sure:
                 break
             if self.duals[own := stops[bounds[route] : bounds[route + 1]]].min() > -math.inf:

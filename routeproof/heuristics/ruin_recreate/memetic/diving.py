@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeproof.heuristics.problem import ProblemData
-from routeproof.heuristics.rng import Rng
+from routeproof.heuristics.rng import Rng, below
 from routeproof.heuristics.ruin_recreate.memetic.dive_relaxation import DiveRelaxation, FleetLimits
 from routeproof.heuristics.ruin_recreate.memetic.pricing import Prices, new_pricing_space, price_routes
 from routeproof.heuristics.ruin_recreate.memetic.route_pool import PooledRoutes, RoutePool
@@ -62,10 +62,11 @@ class Dive:
     def run(self, clock: Clock) -> DiveResult:
         """The best complete solution or, if none is found, the fixed routes, which leave customers out."""
         relaxation, rounds = self._relaxation, _ROOT_ROUNDS
+        generator = np.random.default_rng(below(self._rng, 1 << 30))
         while self._generate_columns(rounds, clock) and relaxation.objective < self._cutoff:
             if len(relaxation.waiting) <= _MOST_SEARCHED:
                 self._complete()
-            if not relaxation.fix(_SURE, _FIXED_SHARE) or not len(relaxation.waiting):
+            if not relaxation.fix(_SURE, _FIXED_SHARE, generator) or not len(relaxation.waiting):
                 break
             rounds = _LATER_ROUNDS
         is_cheaper = not len(relaxation.waiting) and relaxation.fixed.costs.sum() < self._cutoff

@@ -33,7 +33,9 @@ _LOG_MARGIN = 0.03
 _PAUSE = 10_000  # The iterations between two recombinations.
 _PAUSE_GROWTH = 1.4  # The pause grows by this factor after one that gains nothing.
 _WARP_RATE = 0.75  # the share of annealing runs with a penalty, where that means time warp
-_DIVE_PAUSE_GROWTH = 1.2  # The first pause between dives is as long as a dive.
+_DIVING_FIRST_SHARE = 0.25  # Dives give better members, so the first keeps only this part of its share.
+_DIVE_PAUSE, _DIVE_PAUSE_GROWTH = 0.5, 1.15  # The first pause between two dives, in dives, and its growth.
+_DIVED_STEPS = 4  # A dive's solution is annealed as long as so many children.
 
 
 def population_size(budget: float, num_customers: int, is_capacitated: bool) -> int:
@@ -60,7 +62,7 @@ class MemeticSearch:
         self._pause = _PAUSE
         self._due = math.inf  # the iteration of the next recombination
         self._dived: list[Routes] = []  # to be annealed before all others
-        self._dive_due, self._dive_pause, self._dive_rng = math.inf, 1.0, new_rng(run.seed, 0, 0)
+        self._dive_due, self._dive_pause, self._dive_rng = math.inf, _DIVE_PAUSE, new_rng(run.seed, 0, 0)
         self._is_pool_busy = False
 
     def run(self) -> None:
@@ -69,15 +71,15 @@ class MemeticSearch:
         schedule.log_margin = _LOG_MARGIN
         # Short annealing runs do not converge on a large instance, so the first member gets up to half of the budget.
         first_share = min(max((schedule.num_served - 100) / 400, 0.03), 0.5)
+        if dives := suits_diving(run.problem, schedule.best):
+            first_share, self._dive_due = _DIVING_FIRST_SHARE * first_share, 0
         self._admit(schedule.anneal(self._begin + first_share * (1 - self._begin)))
-        if not schedule.counts_routes:
+        if not (schedule.counts_routes or dives):
             self._with_fewer_routes = try_fewer_routes(
                 schedule, schedule.progress + _FEWER_ROUTES_SHARE, self._initial_steps
             )
             self._admit(self._with_fewer_routes)
         self._due = run.iterations + math.ceil(_INITIAL_SHARE * self._budget)
-        if suits_diving(run.problem, schedule.best):
-            self._dive_due = 0
         if self._is_interleaved:
             schedule.grow(run.workers + _SPARE_CHAINS)
             run.interleave([self._breed_asynchronously(chain) for chain in schedule.chains])
@@ -135,7 +137,7 @@ class MemeticSearch:
         schedule, members, limit = self._schedule, self._population.members, self._schedule.route_limit
         warm = max(_CHILD_TEMPERATURE * schedule.start_temperature, schedule.end_temperature)
         if self._dived:
-            return self._dived.pop(), 4 * self._child_steps, warm, limit
+            return self._dived.pop(), _DIVED_STEPS * self._child_steps, warm, limit
         self._num_made += 1
         if self._num_made <= self._population.size or len(members) < 2:
             start = schedule.best if schedule.is_tight and not warps_time else NO_ROUTES

@@ -7,7 +7,7 @@ from routeproof.heuristics.ruin_recreate.chain import AnnealingChain, Cooling
 from routeproof.heuristics.ruin_recreate.state.search_data import SearchData
 from routeproof.heuristics.ruin_recreate.time_warp.iteration import iterate_warped, load_warped
 from routeproof.heuristics.ruin_recreate.time_warp.warped_solution import WarpedSolution, new_warped_solution
-from routeproof.heuristics.solutions import Routes
+from routeproof.heuristics.solutions import NO_ROUTES, Routes
 from routeproof.support.clock import Clock
 
 _CUSTOMERS = range(51, 201)  # Fewer are not worth the compilation. More are slow, as an insertion tries every arc.
@@ -29,9 +29,13 @@ class TimeWarpChain(AnnealingChain):
 
     def anneal(self, steps: float, clock: Clock, cooling: Cooling) -> int:
         """With a finite `unassigned_penalty`, it starts from the routes of the last `restart` and may find nothing."""
-        routes, route_limit = self._start
-        if cooling.unassigned_penalty == math.inf or route_limit == 0:
+        if cooling.unassigned_penalty == math.inf:
             return super().anneal(steps, clock, cooling)
+        return self.anneal_warped(steps, clock, cooling, self._start)
+
+    def anneal_warped(self, steps: float, clock: Clock, cooling: Cooling, routes: Routes = NO_ROUTES) -> int:
+        """Anneal from these routes with time warp. The general loop's solution stays as it is."""
+        route_limit = max(int(self._states["route_limit"][0]), 1)
         if self._warped is None or len(self._warped.routes) < route_limit:
             self._warped = new_warped_solution(self._problem, route_limit)
         load_warped(self._problem, self._warped, routes, route_limit)
@@ -40,5 +44,5 @@ class TimeWarpChain(AnnealingChain):
         return sum(iterate_warped(*given, size) for size in self._batch_sizer.batches(steps, clock))
 
     def _load(self, routes: Routes, route_limit: int) -> None:
-        self._start = routes, route_limit
+        self._start = routes
         super()._load(routes, route_limit)
