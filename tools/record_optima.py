@@ -8,6 +8,7 @@ verifies its certificate here, and only for the sets whose sources claim no opti
 
 import argparse
 import csv
+import json
 from pathlib import Path
 
 import routeproof
@@ -27,8 +28,10 @@ def command(set_name):
 
 
 def verified_row(set_name, name, certificate, data):
+    if json.loads(certificate.read_text())["status"] != "optimal":
+        return None
     instance = routeproof.read(find(set_name, name, data), **OPTIONS[set_name])
-    result = routeproof.check(instance, certificate)
+    result = routeproof.check(instance, certificate, time_limit=600)
     report = result.certificate
     if (report.status, report.verified, report.verified_by) != ("optimal", True, "proof-checker"):
         return None
