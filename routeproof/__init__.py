@@ -76,7 +76,7 @@ _HOMES = {
     "SolveResult": "workflows.solve",
 }
 __all__ = list(_HOMES)
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 
 def __getattr__(name: str) -> Any:

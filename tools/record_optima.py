@@ -3,7 +3,7 @@
 python tools/record_optima.py DIR CERTIFICATES
 
 CERTIFICATES is a folder that `benchmarks/exact.py --keep` has filled. An optimum is recorded only if the proof checker
-verifies its certificate here, and only for the sets whose sources claim no optima.
+verifies its certificate here, and only for the sets of OPTIONS, for which we know of no published proofs.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from routeproof.formats.datasets.cache import find
 
 TABLE = Path(__file__).with_name("proven_optima.csv")
 COLUMNS = ("set", "instance", "value", "vehicles")
-OPTIONS = {"wang-chen": {"vehicles": 25, "objective": "cost"}, "dethloff": {}}  # How each set is read.
+OPTIONS = {"wang-chen": {"vehicles": 25, "objective": "cost"}}  # How each set is read.
 
 
 def recorded():

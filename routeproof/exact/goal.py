@@ -103,7 +103,8 @@ def count_goal(instance: Instance) -> Goal:
 def cost_goal(instance: Instance, fewest_routes: int, num_routes: int) -> Goal:
     """Under vehicles-first, only solutions with no more routes than the incumbent's `num_routes` count."""
     most = num_routes if instance.objective == "vehicles-first" else _route_limits(instance)[1]
-    return Goal(False, fewest_routes, most, _cost_granularity(instance), cost_noise(instance))
+    noise = cost_noise(instance)
+    return Goal(False, fewest_routes, most, 0.0 if noise else _cost_granularity(instance), noise)
 
 
 def _route_limits(instance: Instance) -> tuple[int, int]:

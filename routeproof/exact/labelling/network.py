@@ -115,7 +115,7 @@ def critical_use(network: PricingNetwork, tails: Ints, heads: Ints) -> Floats:
         return np.asarray((network.time if network.critical == TIME else network.distance)[tails, heads])
     if network.critical == STOPS:
         return np.ones(len(heads))
-    return network.nodes[heads, UNLOADS if network.critical == PEAK else LOADS]
+    return np.asarray(network.nodes[heads, UNLOADS if network.critical == PEAK else LOADS])
 
 
 def build_subproblem(instance: Instance, kind: Kind, matrices: TravelMatrices, *, counts_routes: bool) -> Subproblem:

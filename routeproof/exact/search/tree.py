@@ -139,7 +139,8 @@ class BranchCutAndPrice:
                 self._abandoned_bound = min(self._abandoned_bound, node.bound)
                 self.obstacle = "precision" if isinstance(error, NumericalError) else "memory-limit"
             self._current = []
-            if self._statistics.nodes % 16 == 0 and self._open_node_bytes() > NODE_MEMORY:
+            is_due = len(self._open_nodes) < 64 or self._statistics.nodes % 16 == 0  # Counting many takes a while.
+            if is_due and self._open_node_bytes() > NODE_MEMORY:
                 self.obstacle, self._is_out_of_memory = "memory-limit", True
         self._pricer.release()  # Another tree may run next.
 
