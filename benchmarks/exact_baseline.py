@@ -33,6 +33,7 @@ INSTANCES = [
     *(("solomon", name, SOLOMON) for name in ("RC104", "RC106", "RC203", "RC206")),
     *(("wang-chen", name, WANG_CHEN) for name in ("rcdp103", "rcdp104", "rcdp106", "rcdp108", "cdp101", "rdp108")),
     *(("wang-chen", name, WANG_CHEN) for name in ("rdp104", "rdp111", "rdp112", "rdp202", "rcdp202")),
+    *(("wang-chen", name, WANG_CHEN) for name in ("rdp205", "rcdp203", "rcdp206", "rcdp107")),
     *(("cvrplib", name, {}) for name in ("E-n101-k8", "E-n76-k10", "P-n76-k4", "B-n50-k8", "B-n66-k9", "B-n78-k10")),
 ]
 # It uses only the public functions, which every release has.

@@ -24,7 +24,8 @@ def recorded():
 
 
 def command(set_name):
-    return "routeproof certify FILE" + "".join(f" --{key} {value}" for key, value in OPTIONS[set_name].items())
+    options = "".join(f" --{key} {value}" for key, value in OPTIONS[set_name].items())
+    return f"routeproof certify FILE{options} --time-limit inf"
 
 
 def verified_row(set_name, name, certificate, data):
