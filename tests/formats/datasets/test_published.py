@@ -100,7 +100,7 @@ def test_the_pins_match_the_files(name):
         ("solomon/R101.txt", {"capacity": 199}, None),
         ("solomon/R101.txt", {"late": 1}, None),
         ("wang-chen/rcdp102.vrpspdtw", {}, 1482.48),
-        ("wang-chen/rcdp102.vrpspdtw", {"vehicles": 25}, 1466.17),
+        ("wang-chen/rcdp102.vrpspdtw", {"vehicles": 25}, 1466.1746),
         ("wang-chen/rcdp102.vrpspdtw", {"vehicles": 25, "objective": "vehicles-first"}, 1570.28),
         ("solomon/R109.txt", {"rounding": "none"}, None),  # The only value on record is impossible.
         ("wang-chen/rcdp1001.vrpspdtw", {"vehicles": 25}, None),
