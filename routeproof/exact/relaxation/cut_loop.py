@@ -20,7 +20,7 @@ _MAX_NG_SIZE = 24
 _HARD_WORK = 150_000_000  # Once exact pricing takes this much work, no more rank-1 cuts are added.
 _ROBUST_STALL = 0.3  # Rank-1 cuts begin after a round that closes less of the gap.
 _ROOT_STALL, _NODE_STALL = 0.035, 0.07  # A later round stalls if it closes less,
-_ROOT_STALLS, _NODE_STALLS = 2, 2  # and so many of those end the loop.
+_MAX_STALLS = 2  # and so many of those end the loop.
 _OVERLOADED = 0.03  # Once this share of the master's solution exceeds the capacity, pricing stops ignoring it.
 _CUTS_PER_CUSTOMER = 0.6  # Rank-1 cuts in one round.
 
@@ -39,30 +39,28 @@ class CutLoop:
         self._uses_cuts, self._statistics = settings.cuts, statistics
         self._robust_cuts_tail_off = node.depth > 0 or node.pool is not None
         self._last_gap, self._stalls = math.inf, 0
-        self._rank_one_rounds = 0  # Since the last exact pricing.
+        self._has_untried_cuts = False  # Rank-1 cuts that exact pricing has not met yet.
 
     @property
     def max_work(self) -> float:
         """The limit on one exact pricing. There is one only while the last rank-1 cuts can be rolled back."""
-        is_risky = self._rank_one_rounds and self._node.pool is None
+        is_risky = self._has_untried_cuts and self._node.pool is None
         return 6 * max(self._column_generation.exact_work, _HARD_WORK) if is_risky else math.inf
 
     def give_up_rank_one_cuts(self) -> bool:
         """Add no more of them, since pricing hit its limit. Returns whether there are recent ones to roll back."""
         were_to_blame = self.max_work < math.inf
-        self._node.takes_rank_one_cuts, self._rank_one_rounds = False, 0
+        self._node.takes_rank_one_cuts = self._has_untried_cuts = False
         return were_to_blame
 
     def strengthen(self, master: RestrictedMaster, converged: ConvergedMaster, cutoff: float) -> bool:
         """Strengthen a converged master. Returns False if nothing is violated or the bound tails off."""
         is_root, gap = self._node.depth == 0, max(cutoff - (converged.relaxation.value + converged.bound) / 2, 1e-300)
         progress, self._last_gap = 1 - gap / self._last_gap, gap
-        self._rank_one_rounds *= not converged.is_proven
+        self._has_untried_cuts &= not converged.is_proven
         self._stalls += self._robust_cuts_tail_off and progress < (_ROOT_STALL if is_root else _NODE_STALL)
         self._robust_cuts_tail_off |= progress < _ROBUST_STALL
-        return self._stalls < (_ROOT_STALLS if is_root else _NODE_STALLS) and self._separate(
-            master, converged.relaxation
-        )
+        return self._stalls < _MAX_STALLS and self._separate(master, converged.relaxation)
 
     def _separate(self, master: RestrictedMaster, relaxation: MasterSolution) -> bool:
         """One round of separation. Returns whether the master has changed."""
@@ -80,7 +78,7 @@ class CutLoop:
         takes_rank_one = self._uses_cuts and is_easy and (is_pooled or node.takes_rank_one_cuts)
         if takes_rank_one and (self._robust_cuts_tail_off or not (cuts or has_grown)):
             rank_one = self._separate_rank_one(master, routes, amounts)
-            self._rank_one_rounds += bool(rank_one)
+            self._has_untried_cuts |= bool(rank_one)
             cuts += rank_one
         self._statistics.cuts += len(cuts)
         master.add_constraints([for_pool(cut) for cut in cuts] if is_pooled else cuts)

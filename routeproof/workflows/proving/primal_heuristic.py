@@ -1,7 +1,6 @@
 """The primal heuristic of a proof: the user's start and the default search, each through the rule checker."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from routeproof.exact.incumbent import Incumbent
 from routeproof.heuristics.registry import DEFAULT_ALGORITHM
@@ -81,8 +80,11 @@ class PrimalHeuristic:
 
     def _search(self, seconds: float, iterations: int, start: Solution | None) -> None:
         if self._can_search():
-            options: dict[str, Any] = {"iterations": iterations, "seed": self._searches, "workers": self._workers}
-            self._take(search(self._instance, self._clock.part(seconds), **options, start=start, pool=self.tours))
+            clock, seed, workers = self._clock.part(seconds), self._searches, self._workers
+            result = search(
+                self._instance, clock, iterations=iterations, seed=seed, workers=workers, start=start, pool=self.tours
+            )
+            self._take(result)
             self._searches += 1
 
     def _collect(self, background: BackgroundSearch) -> None:
